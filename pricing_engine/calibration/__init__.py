@@ -1,0 +1,1 @@
+"""Quotes to curves, using the pricers."""

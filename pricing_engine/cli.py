@@ -1,0 +1,133 @@
+"""The pricing-engine command."""
+
+import datetime as dt
+import math
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pricing_engine import InputError, Parameters, Valuation, __version__
+from pricing_engine.formats.market_files import read_market
+from pricing_engine.formats.parameter_xml import read_parameters, with_settings, write_parameters
+from pricing_engine.formats.result_csv import to_csv
+from pricing_engine.formats.trade_xml import read_portfolio
+from pricing_engine.results import FAILED
+from pricing_engine.tables import Table, python_values, stack
+from pricing_engine.valuation.books import Valuer
+
+SOME_FAILED, UNUSABLE_INPUT = 1, 2
+_MESSAGES_SHOWN = 20
+_ALWAYS = ("values", "legs", "details")
+_WITH_DELTAS = ("deltas", "fx_deltas")
+_WITH_CASHFLOWS = ("cashflows", "paid_today")
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Values interest-rate and FX contracts. It needs no database."""
+
+
+@app.command("value")
+def value_command(
+    portfolio: Annotated[Path, typer.Argument(help="Trade XML.")],
+    market: Annotated[Path, typer.Option(metavar="DIR", help="A folder with quotes.csv and fixings.csv.")],
+    date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="Default: the market's latest.")] = None,
+    currency: Annotated[str | None, typer.Option(metavar="CCY", help="Default: that of most trades.")] = None,
+    parameters: Annotated[Path | None, typer.Option(metavar="FILE.xml", help="Pricing parameters.")] = None,
+    settings: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="One parameter.")] = None,
+    deltas: Annotated[bool, typer.Option("--deltas", help="Also give the delta to every quote.")] = False,
+    cashflows: Annotated[bool, typer.Option("--cashflows", help="Also give every cash flow.")] = False,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write CSV files here, and print no table.")] = None,
+) -> None:
+    """Value a portfolio. Exit status: 0 all valued, 1 some trade failed, 2 unusable input."""
+    names = [*_ALWAYS, *(_WITH_DELTAS if deltas else ()), *(_WITH_CASHFLOWS if cashflows else ())]
+    try:
+        choices = with_settings(read_parameters(parameters) if parameters else Parameters(), settings or ())
+        quotes = read_market(market)
+        _warn(quotes.warnings)
+        valuer = Valuer(read_portfolio(portfolio), quotes, _read_date(date), currency, choices)
+        blocks = valuer.blocks(deltas=True, leg_deltas=False, cashflows=cashflows)
+        values = _write(blocks, names, out, choices) if out else _print(list(blocks), names)
+    except InputError as error:
+        typer.echo(f"error: {error}", err=True)
+        raise typer.Exit(UNUSABLE_INPUT) from None
+    _warn([f"{row['deal_id']} ({row['status']}): {row['message']}" for row in values if row["message"]])
+    failed = values["status"] == FAILED
+    total = math.fsum(values["npv"][~failed])
+    summary = f"NPV on {valuer.date}: {valuer.currency} {total:,.2f} from {(~failed).sum()} of {len(values)} trades."
+    typer.echo(summary + (f" The total is incomplete: {failed.sum()} failed." if failed.any() else ""))
+    raise typer.Exit(SOME_FAILED if failed.any() else 0)
+
+
+def _read_date(text: str | None) -> dt.date | None:
+    try:
+        return None if text is None else dt.date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"--date {text}: write the date as YYYY-MM-DD.") from None
+
+
+def _warn(messages: Sequence[str]) -> None:
+    for message in messages[:_MESSAGES_SHOWN]:
+        typer.echo(message, err=True)
+    if len(messages) > _MESSAGES_SHOWN:
+        typer.echo(f"... and {len(messages) - _MESSAGES_SHOWN} more.", err=True)
+
+
+def _write(blocks: Iterator[Valuation], names: list[str], out: Path, parameters: Parameters) -> Table:
+    """Files appear only once they are whole."""
+    values: list[Table] = []
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=out) as draft:
+            for block in blocks:
+                for name in names:
+                    with Path(draft, f"{name}.csv").open("a", encoding="utf-8", newline="") as file:
+                        file.write(to_csv(getattr(block, name), header=not values))
+                values.append(block.values)
+            Path(draft, "parameters-used.xml").write_bytes(write_parameters(parameters))
+            for path in Path(draft).iterdir():
+                shutil.move(path, out / path.name)
+    except OSError as error:
+        raise InputError(f"--out {out}: the results cannot be written: {error.strerror}.") from None
+    if stale := [
+        name for name in (*_WITH_DELTAS, *_WITH_CASHFLOWS) if name not in names and (out / f"{name}.csv").exists()
+    ]:
+        _warn([f"{out / name}.csv is from an earlier valuation and was not updated." for name in stale])
+    return stack(values)
+
+
+_PRINTED = {
+    "values": ("deal_id", "status", "currency", "npv", "accrued", "mtm", "dv01", "gap", "gap_bp"),
+    "deltas": ("deal_id", "name", "instrument", "start", "tenor", "delta"),
+    "cashflows": ("deal_id", "leg", "kind", "payment_date", "currency", "amount", "discount_factor"),
+}
+
+
+def _print(blocks: list[Valuation], names: list[str]) -> Table:
+    tables = {name: stack([getattr(block, name) for block in blocks]) for name in _PRINTED if name in names}
+    for name, table in tables.items():
+        columns = [_aligned(column, table) for column in _PRINTED[name]]
+        typer.echo("\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True)) + "\n")
+    return tables["values"]
+
+
+def _aligned(name: str, table: Table) -> Iterable[str]:
+    is_figure = table[name].dtype.kind == "f"
+    style = (".8f" if name == "discount_factor" else "z,.2f") if is_figure else ""
+    cells = [name, *("" if cell is None else format(cell, style) for cell in python_values(table[name]))]
+    width = max(map(len, cells))
+    return (cell.rjust(width) if is_figure else cell.ljust(width) for cell in cells)

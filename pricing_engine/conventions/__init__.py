@@ -1,0 +1,1 @@
+"""Market conventions of indices and currencies, kept as data."""

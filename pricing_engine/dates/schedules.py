@@ -1,0 +1,192 @@
+"""Accrual periods and payment dates of many legs at once, one row a period."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal, Protocol, Self
+
+import numpy as np
+
+from pricing_engine.columns import Flags, Floats, Ints, encode, expand, flags, groups, ints, run_edges
+from pricing_engine.dates.calendars import Convention, calendar
+from pricing_engine.dates.day_counts import DayCount, year_fraction
+from pricing_engine.dates.days import MONTH_OF, add_months, month_end, to_days
+from pricing_engine.dates.tenors import Tenor, parse_tenor
+
+Stub = Literal["short_front", "long_front", "short_back", "long_back"]
+Timing = Literal["in_arrears", "in_advance"]
+TERM = "term"
+"""The frequency of a leg with one period, or one payment, over its whole life."""
+
+_ALL_PERIODS = 1 << 30
+
+
+class ScheduleTerms(Protocol):
+    """What a schedule needs to know of a leg."""
+
+    @property
+    def start_date(self) -> dt.date: ...
+    @property
+    def end_date(self) -> dt.date: ...
+    @property
+    def frequency(self) -> str: ...
+    @property
+    def payment_frequency(self) -> str | None: ...
+    @property
+    def calendar(self) -> str: ...
+    @property
+    def day_count(self) -> DayCount: ...
+    @property
+    def business_day_convention(self) -> Convention: ...
+    @property
+    def payment_convention(self) -> Convention | None: ...
+    @property
+    def stub(self) -> Stub: ...
+    @property
+    def end_of_month(self) -> bool: ...
+    @property
+    def payment_timing(self) -> Timing: ...
+    @property
+    def payment_lag(self) -> int: ...
+
+
+@lru_cache(maxsize=256)
+def period_length(frequency: str) -> Tenor:
+    return Tenor(0, 0) if frequency == TERM else parse_tenor(frequency)
+
+
+@lru_cache(maxsize=256)
+def periods_a_payment(frequency: str, payment_frequency: str | None) -> int:
+    if payment_frequency is None:
+        return 1
+    if payment_frequency == TERM:
+        return _ALL_PERIODS
+    period, payment = period_length(frequency), period_length(payment_frequency)
+    if frequency == TERM or bool(period.months) != bool(payment.months) or sum(payment) % sum(period):
+        raise ValueError(f"{payment_frequency} is not a whole number of {frequency} periods")
+    return sum(payment) // sum(period)
+
+
+class _Rolls:
+    """The roll dates of each leg: whole periods from its anchor, which is the end that has no stub."""
+
+    def __init__(self, legs: Sequence[ScheduleTerms]) -> None:
+        self.start, self.end = to_days(leg.start_date for leg in legs), to_days(leg.end_date for leg in legs)
+        lengths = [period_length(leg.frequency) for leg in legs]
+        self.months, self.days = ints(length.months for length in lengths), ints(length.days for length in lengths)
+        self.backward = flags(leg.stub.endswith("front") for leg in legs)
+        self.anchor = np.where(self.backward, self.end, self.start)
+        self.calendars = encode((leg.calendar, leg.business_day_convention) for leg in legs)
+        self.day_counts = encode(leg.day_count for leg in legs)
+        self.keeps_month_end = flags(leg.end_of_month for leg in legs) & (self.months > 0)
+        for (name, _), rows in groups(*self.calendars):
+            self.keeps_month_end[rows] &= calendar(name).ends_month(self.anchor[rows])
+
+    def date(self, leg: Ints, count: Ints, to_month_end: Flags) -> Ints:
+        count = np.where(self.backward[leg], -count, count)
+        return add_months(self.anchor[leg], count * self.months[leg], to_month_end[leg]) + count * self.days[leg]
+
+    def count_periods(self, long_stub: Flags) -> tuple[Ints, Flags]:
+        """How many periods each leg has, and whether one of them is a stub."""
+        span = np.where(self.months > 0, MONTH_OF[self.end] - MONTH_OF[self.start], self.end - self.start)
+        step = self.months + self.days
+        whole = np.where(step > 0, span // np.maximum(step, 1), 0)
+        from_last_day = self.keeps_month_end & (self.anchor == month_end(self.anchor))
+        reached = self.date(np.arange(len(whole)), whole, from_last_day)
+        left_over = np.where(self.backward, reached - self.start, self.end - reached)
+        has_stub = (left_over != 0) & (step > 0)
+        return np.maximum(whole + (left_over > 0) - (has_stub & long_stub), 1), has_stub
+
+    def adjust(self, leg: Ints, days: Ints) -> Ints:
+        codes, keys = self.calendars
+        adjusted = np.empty_like(days)
+        for (name, convention), rows in groups(codes[leg], keys):
+            adjusted[rows] = calendar(name).adjust(days[rows], convention)
+        return adjusted
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Periods in order of leg and date. Periods that are paid together share a `payment_number`."""
+
+    leg: Ints
+    unadjusted_start: Ints
+    start: Ints
+    end: Ints
+    payment: Ints
+    payment_number: Ints
+    is_stub: Flags
+    _rolls: _Rolls
+
+    def select(self, rows: Ints) -> Self:
+        return replace(self, **{name: column[rows] for name, column in vars(self).items() if name != "_rolls"})
+
+    def year_fractions(self, until: Ints) -> Floats:
+        """From each period's start to a day within it, under its leg's day count."""
+        codes, day_counts = self._rolls.day_counts
+        fractions = np.empty(len(until))
+        for day_count, rows in groups(codes[self.leg], day_counts):
+            if day_count == "ACT/ACT.ICMA":
+                fractions[rows] = self.select(rows)._icma_fractions(until[rows])
+            else:
+                fractions[rows] = year_fraction(day_count, self.start[rows], until[rows])
+        return fractions
+
+    def _icma_fractions(self, until: Ints) -> Floats:
+        """A stub counts its share of each notional regular period that it overlaps."""
+        rolls, leg = self._rolls, self.leg
+        backward = rolls.backward[leg]
+        regular_edge = np.where(backward, self.end, self.start)
+        step = np.where(backward, -rolls.months[leg], rolls.months[leg])
+        near, share = regular_edge, np.zeros(len(leg))
+        for count in (1, 2, 3):
+            far = rolls.adjust(leg, add_months(regular_edge, count * step, rolls.keeps_month_end[leg]))
+            low, high = np.minimum(near, far), np.maximum(near, far)
+            share += np.maximum(np.minimum(high, until) - np.maximum(low, self.start), 0) / np.maximum(high - low, 1)
+            near = far
+        regular_share = (until - self.start) / (self.end - self.start)
+        return np.where(self.is_stub, share, regular_share) * rolls.months[leg] / 12.0
+
+
+def has_stub(leg: ScheduleTerms) -> bool:
+    return bool(build_schedule([leg]).is_stub.any())
+
+
+def build_schedule(legs: Sequence[ScheduleTerms]) -> Schedule:
+    rolls = _Rolls(legs)
+    counts, stubbed = rolls.count_periods(flags(leg.stub.startswith("long") for leg in legs))
+    leg, place = expand(counts)
+    first, last = run_edges(leg)
+    backward = rolls.backward[leg]
+    from_anchor = np.where(backward, counts[leg] - 1 - place, place)
+
+    # The stated start and end are never moved to a month end.
+    unadjusted_start = np.minimum(rolls.date(leg, from_anchor + backward, rolls.keeps_month_end), rolls.end[leg])
+    unadjusted_start[first] = rolls.start
+    start = rolls.adjust(leg, unadjusted_start)
+    end = np.roll(start, -1)
+    end[last] = rolls.adjust(np.arange(len(legs)), rolls.end)
+    is_stub = stubbed[leg] & np.where(backward, first, last)
+
+    # A stub that adjustment leaves without days is dropped.
+    kept = np.flatnonzero(start < end)
+    leg, start, end = leg[kept], start[kept], end[kept]
+    batch = from_anchor[kept] // ints(periods_a_payment(each.frequency, each.payment_frequency) for each in legs)[leg]
+    opens, closes = run_edges(leg * _ALL_PERIODS + batch)
+    number = np.cumsum(opens) - 1
+    in_advance = flags(each.payment_timing == "in_advance" for each in legs)[leg[opens]]
+    payment = payment_dates(legs, leg[opens], np.where(in_advance, start[opens], end[closes]))
+    return Schedule(leg, unadjusted_start[kept], start, end, payment[number], number, is_stub[kept], rolls)
+
+
+def payment_dates(legs: Sequence[ScheduleTerms], leg: Ints, due: Ints, *, lagged: bool = True) -> Ints:
+    """When amounts that fall due on these days are paid."""
+    codes, keys = encode(
+        (each.calendar, each.payment_convention or each.business_day_convention, each.payment_lag) for each in legs
+    )
+    paid = np.empty_like(due)
+    for (name, convention, lag), rows in groups(codes[leg], keys):
+        days = due[rows]
+        paid[rows] = calendar(name).shift(days, lag) if lag and lagged else calendar(name).adjust(days, convention)
+    return paid

@@ -1,0 +1,133 @@
+"""Portfolios as XML."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from lxml import etree
+
+from pricing_engine.formats.files import FileSource, NamedFile, load
+from pricing_engine.formats.xml_terms import (
+    VERSION,
+    Element,
+    ElementError,
+    build,
+    children,
+    document,
+    read_fields,
+    read_terms,
+    top_elements,
+    unknown_element,
+    write_fields,
+)
+from pricing_engine.instruments.legs import LEG_TYPES, AnyLeg, BulletLeg, Step
+from pricing_engine.instruments.products import PRODUCT_TYPES, Product, Swap
+from pricing_engine.instruments.trades import InvalidTrade, Trade
+
+MAX_TRADES = 250_000
+HEADER = "trade_header"
+
+
+def read_portfolio(source: FileSource, *, name: str = "portfolio.xml") -> list[Trade | InvalidTrade]:
+    """The trades of a file, or of its bytes, which messages then call `name`.
+
+    A trade with faulty terms comes back as an InvalidTrade. A file that is unusable as a whole raises InputError.
+    """
+    file = load(source, name)
+    if file.content.count(b"</trade>") > MAX_TRADES:
+        raise file.error(f"the portfolio is past the limit of {MAX_TRADES:,} trades. Split it.")
+    trades: list[Trade | InvalidTrade] = []
+    lines: dict[str, int | None] = {}
+    for element in top_elements(file, "portfolio"):
+        if element.tag != "trade":
+            raise file.error(f"<portfolio> holds only <trade> elements, not <{element.tag!s}>.", element.sourceline)
+        if len(trades) == MAX_TRADES:
+            raise file.error(f"the portfolio is past the limit of {MAX_TRADES:,} trades. Split it.")
+        trade = _read_or_reject(file, element, len(trades) + 1)
+        if trade.deal_id in lines:
+            cause = f"the deal_id '{trade.deal_id}' is also that of line {lines[trade.deal_id]}. Give each its own."
+            raise file.error(cause, element.sourceline)
+        lines[trade.deal_id] = element.sourceline
+        trades.append(trade)
+    return trades
+
+
+def _read_or_reject(file: NamedFile, element: Element, number: int) -> Trade | InvalidTrade:
+    try:
+        return _read_trade(element)
+    except ElementError as error:
+        deal_id = " ".join((element.findtext(f"{HEADER}/deal_id") or "").split())[:200]
+        return InvalidTrade(deal_id or f"(trade {number})", error.explain(file))
+
+
+def _read_trade(element: Element) -> Trade:
+    parts = children(element)
+    headers, products = [part for part in parts if part.tag == HEADER], [part for part in parts if part.tag != HEADER]
+    for part in products:
+        if part.tag not in PRODUCT_TYPES:
+            raise unknown_element(part, [HEADER, *PRODUCT_TYPES])
+    if len(headers) != 1 or len(products) != 1:
+        raise ElementError((element, f"<trade> needs one <{HEADER}> and one of {', '.join(PRODUCT_TYPES)}"))
+    fields = read_fields(Trade, children(headers[0]))
+    return build(Trade, headers[0], fields | {"product": _read_product(products[0])})
+
+
+def _read_product(element: Element) -> Product:
+    if element.tag == Swap.tag:
+        return build(Swap, element, {"legs": [_read_leg(leg) for leg in children(element)]})
+    return read_terms(PRODUCT_TYPES[str(element.tag)], element)
+
+
+def _read_leg(element: Element) -> AnyLeg:
+    if element.tag not in LEG_TYPES:
+        raise unknown_element(element, LEG_TYPES)
+    model, parts = LEG_TYPES[str(element.tag)], children(element)
+    lists = [part for part in parts if part.tag == "steps"]
+    fields: dict[str, Any] = read_fields(model, [part for part in parts if part.tag != "steps"] if lists else parts)
+    if len(lists) > 1:
+        raise ElementError((lists[1], "<steps> appears twice; put every step in one"))
+    if lists:
+        fields["steps"] = [_read_step(step) for step in children(lists[0])]
+    leg: AnyLeg = build(model, element, fields)
+    return leg
+
+
+def _read_step(element: Element) -> Step:
+    if element.tag != "step":
+        raise unknown_element(element, ["step"])
+    return read_terms(Step, element)
+
+
+def trade_element(trade: Trade) -> Element:
+    element = etree.Element("trade")
+    write_fields(etree.SubElement(element, HEADER), trade, ("deal_id", "party_1", "party_2"))
+    product = etree.SubElement(element, trade.product.tag)
+    write_fields(product, trade.product)
+    for leg in trade.product.legs if isinstance(trade.product, Swap) else ():
+        own = etree.SubElement(product, leg.tag)
+        essentials = ("direction", "currency", "notional", "start_date", "end_date", "frequency", "calendar")
+        write_fields(own, leg, essentials if isinstance(leg, BulletLeg) else (*essentials, "day_count"))
+        if leg.steps:
+            steps = etree.SubElement(own, "steps")
+            for step in leg.steps:
+                write_fields(etree.SubElement(steps, "step"), step)
+    return element
+
+
+def write_portfolio(trades: Iterable[Trade]) -> bytes:
+    """UTF-8 XML that `read_portfolio` reads back as the same trades."""
+    root = etree.Element("portfolio", version=VERSION)
+    root.extend(map(trade_element, trades))
+    return document(root)
+
+
+def write_trade(trade: Trade) -> str:
+    """One <trade> element, the same text for the same terms."""
+    element = trade_element(trade)
+    etree.indent(element, level=1)
+    return etree.tostring(element, encoding="unicode")
+
+
+def join_trades(elements: Iterable[str]) -> bytes:
+    """A portfolio of trades that `write_trade` wrote."""
+    body = "".join(f"  {element}\n" for element in elements)
+    return f"<?xml version='1.0' encoding='UTF-8'?>\n<portfolio version=\"{VERSION}\">\n{body}</portfolio>\n".encode()

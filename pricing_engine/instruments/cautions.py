@@ -1,0 +1,42 @@
+"""Terms that are valid but look like a slip, or that are valued with a known simplification."""
+
+from collections.abc import Iterator
+
+from pricing_engine.conventions.indices import INDICES
+from pricing_engine.dates.tenors import parse_tenor
+from pricing_engine.instruments.legs import AnyLeg, FixedLeg, FloatingLeg
+from pricing_engine.instruments.products import Fra, Swap
+from pricing_engine.instruments.trades import Trade
+
+_HIGH_RATE = 0.25
+_HIGH_SPREAD = 0.10
+_FRA_SLACK_DAYS = 14
+
+
+def cautions(trade: Trade) -> Iterator[str]:
+    product = trade.product
+    if isinstance(product, Swap):
+        legs = product.legs
+        if len(legs) > 1 and all(leg.direction == legs[0].direction for leg in legs):
+            yield f"The client {legs[0].direction}s every leg; check the directions."
+        for number, leg in enumerate(legs, 1):
+            yield from _leg_cautions(number, leg)
+    elif isinstance(product, Fra):
+        if abs(product.rate) > _HIGH_RATE:
+            yield f"The agreed rate is {100 * product.rate:g} %; check its unit."
+        if (index := INDICES.get(product.index)) and index.tenor:
+            tenor, days = parse_tenor(index.tenor), (product.end_date - product.start_date).days
+            if abs(days - tenor.days - 30.4 * tenor.months) > _FRA_SLACK_DAYS:
+                yield f"The FRA lasts {days} days but fixes on {index.name}; check the index and the dates."
+
+
+def _leg_cautions(number: int, leg: AnyLeg) -> Iterator[str]:
+    if isinstance(leg, FixedLeg) and abs(leg.rate) > _HIGH_RATE:
+        yield f"Leg {number} has a fixed rate of {100 * leg.rate:g} %; check its unit."
+    if isinstance(leg, FloatingLeg):
+        if abs(leg.spread) > _HIGH_SPREAD:
+            yield f"Leg {number} has a spread of {10_000 * leg.spread:g} bp; check its unit."
+        if leg.reset_timing == "in_arrears" and leg.index in INDICES and not INDICES[leg.index].is_overnight:
+            yield f"Leg {number} resets in arrears and is valued at its forward rates, with no convexity adjustment."
+    if leg.steps and leg.steps[-1].date > leg.end_date:
+        yield f"Leg {number} has a step on {leg.steps[-1].date}, after its end; the step has no effect."

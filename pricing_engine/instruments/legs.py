@@ -1,0 +1,255 @@
+"""The legs of a swap."""
+
+import datetime as dt
+import re
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from pricing_engine.conventions.indices import INDICES, Index
+from pricing_engine.dates.calendars import Convention
+from pricing_engine.dates.day_counts import DayCount
+from pricing_engine.dates.schedules import Stub, Timing, build_schedule, has_stub, period_length, periods_a_payment
+from pricing_engine.dates.tenors import MAX_YEARS, parse_tenor
+from pricing_engine.instruments.fields import (
+    Balance,
+    CalendarName,
+    CurrencyCode,
+    Date,
+    DayNumber,
+    Factor,
+    Frequency,
+    IndexName,
+    Lag,
+    Money,
+    Rate,
+    Size,
+    Spread,
+    TermError,
+    Terms,
+)
+
+Direction = Literal["pay", "receive"]
+Compounding = Literal["none", "straight", "flat", "spread_exclusive"]
+
+_LONGEST_CLOSURE = dt.timedelta(days=21)
+
+
+def check_life(start: dt.date, end: dt.date, end_field: str = "end_date") -> None:
+    if end <= start:
+        raise TermError(end_field, f"must be after {start}")
+    if (end.year - MAX_YEARS, end.month, end.day) > (start.year, start.month, start.day):
+        raise TermError(end_field, f"is past the limit of {MAX_YEARS} years a contract")
+
+
+def is_empty(leg: "Leg") -> bool:
+    """Whether adjustment moves the start and the end to one day."""
+    return leg.end_date - leg.start_date < _LONGEST_CLOSURE and not len(build_schedule([leg]).leg)
+
+
+class Step(Terms):
+    """New values for the periods whose unadjusted start is on or after `date`."""
+
+    date: Date = Field(title="From")
+    notional: Balance | None = None
+    rate: Rate | None = None
+    spread: Spread | None = None
+    leverage: Factor | None = None
+    amount: Money | None = None
+    fx_reset_notional: Balance | None = Field(None, title="Constant notional")
+
+    @property
+    def changes(self) -> list[str]:
+        return [name for name, value in vars(self).items() if value is not None and name != "date"]
+
+
+class Leg(Terms):
+    tag: ClassVar[str]
+    step_fields: ClassVar[tuple[str, ...]]
+
+    direction: Direction = Field(title="The client")
+    currency: CurrencyCode
+    notional: Size | None = None
+    start_date: Date = Field(description="As in the confirmation, before any business-day adjustment.")
+    end_date: Date
+    frequency: Frequency = Field(description="The length of a period, such as 3M or 1Y; term for a single period.")
+    calendar: CalendarName = Field(description="Business centres, such as EUTA or EUTA+GBLO.")
+    day_count: DayCount = "ACT/360"
+    business_day_convention: Convention = Field("modified_following", description="Moves accrual and payment dates.")
+    stub: Stub = Field("short_front", description="Where the odd period goes, if there is one.")
+    end_of_month: bool = Field(False, title="Roll on month ends")
+    payment_frequency: Frequency | None = Field(
+        None, description="Only if several periods are paid together; term for a zero-coupon leg."
+    )
+    payment_convention: Convention | None = Field(None, description="Only if payments move unlike accrual dates.")
+    payment_timing: Timing = "in_arrears"
+    payment_lag: Lag = Field(0, description="Business days; may be negative.")
+    notional_exchange: Literal["none", "initial", "final", "both"] = Field(
+        "none", description="Final also pays each change of notional."
+    )
+    steps: tuple[Step, ...] = Field((), max_length=6000)
+
+    @field_validator("steps")
+    @classmethod
+    def _order_steps(cls, steps: tuple[Step, ...]) -> tuple[Step, ...]:
+        seen = set()
+        for step in steps:
+            if not (changes := step.changes):
+                raise ValueError(f"the step of {step.date} changes nothing; give it a value or remove it")
+            for name in changes:
+                if name not in cls.step_fields:
+                    raise ValueError(f"the step of {step.date} sets {name}, which a {cls.tag} does not have")
+                if (step.date, name) in seen:
+                    raise ValueError(f"two steps set {name} on {step.date}; remove one")
+                seen.add((step.date, name))
+        return tuple(sorted(steps, key=lambda step: step.date))
+
+    @model_validator(mode="after")
+    def _check_schedule(self) -> Self:
+        check_life(self.start_date, self.end_date)
+        try:
+            periods_a_payment(self.frequency, self.payment_frequency)
+        except ValueError as error:
+            raise TermError("payment_frequency", str(error)) from None
+        if self.day_count == "ACT/ACT.ICMA" and not period_length(self.frequency).months:
+            raise TermError("day_count", "ACT/ACT.ICMA needs a frequency in months or years")
+        if is_empty(self):
+            raise TermError("end_date", "falls on the same business day as the start date")
+        if self.notional is None and self.notional_exchange != "none":
+            raise TermError("notional", "is required for a notional exchange")
+        return self
+
+
+class InterestLeg(Leg):
+    """A leg that earns a rate on a notional."""
+
+    notional: Size
+    compounding: Compounding = Field("none", description="How periods that are paid together earn on each other.")
+    stub_rate: Rate | None = Field(None, description="An agreed rate for the stub, in place of the rate or index.")
+    fx_reset_currency: CurrencyCode | None = Field(
+        None, title="Reset against", description="For a mark-to-market leg: the currency of the constant notional."
+    )
+    fx_reset_notional: Size | None = Field(
+        None, title="Constant notional", description="Each period's notional is this amount at the FX fixing."
+    )
+    fx_reset_lag: Lag = Field(-2, title="FX fixing lag", description="Business days from the period's start.")
+    fx_reset_first: bool = Field(False, title="The first period resets too")
+
+    @model_validator(mode="after")
+    def _check_interest(self) -> Self:
+        if self.compounding != "none" and periods_a_payment(self.frequency, self.payment_frequency) == 1:
+            raise TermError("payment_frequency", "must be longer than the frequency for interest to compound")
+        if self.compounding != "none" and self.payment_timing == "in_advance":
+            raise TermError("payment_timing", "must be in arrears for interest to compound")
+        if self.stub_rate is not None and not has_stub(self):
+            raise TermError("stub_rate", "is stated, but the dates leave no stub")
+        if self.fx_reset_currency is not None:
+            self._check_fx_reset()
+        elif (
+            self.fx_reset_notional is not None
+            or self.fx_reset_first
+            or self.fx_reset_lag != -2
+            or any(step.fx_reset_notional is not None for step in self.steps)
+        ):
+            raise TermError("fx_reset_currency", "is required with the other terms of a resetting notional")
+        return self
+
+    def _check_fx_reset(self) -> None:
+        if self.fx_reset_notional is None:
+            raise TermError("fx_reset_notional", "is required for a resetting notional")
+        if self.fx_reset_currency == self.currency:
+            raise TermError("fx_reset_currency", "must differ from the leg's currency")
+        if self.fx_reset_lag > 0:
+            raise TermError("fx_reset_lag", "cannot be positive: the notional is fixed before its period")
+        if periods_a_payment(self.frequency, self.payment_frequency) != 1:
+            raise TermError("payment_frequency", "cannot be used with a resetting notional")
+        if any(step.notional is not None for step in self.steps):
+            raise TermError("steps", "of a resetting leg change its constant notional (fx_reset_notional) instead")
+
+
+class FixedLeg(InterestLeg):
+    tag = "fixed_leg"
+    step_fields = ("notional", "rate", "fx_reset_notional")
+
+    rate: Rate = Field(title="Fixed rate")
+
+    @model_validator(mode="after")
+    def _check_compounding(self) -> Self:
+        if self.compounding not in ("none", "straight"):
+            raise TermError("compounding", "must be none or straight: a fixed leg has no spread")
+        return self
+
+
+def _stub_tenors(text: str) -> str:
+    tenors = sorted(set(re.split(r"[\s,+]+", text.upper())), key=parse_tenor)
+    if len(tenors) > 2:
+        raise ValueError("takes one tenor, or two to interpolate between, such as 3M+6M")
+    return "+".join(tenors)
+
+
+class FloatingLeg(InterestLeg):
+    """Pays leverage x (multiplier x index + spread)."""
+
+    tag = "floating_leg"
+    step_fields = ("notional", "spread", "leverage", "fx_reset_notional")
+
+    index: IndexName
+    spread: Spread = 0.0
+    multiplier: Factor = Field(1.0, description="Multiplies the index.")
+    leverage: Factor = Field(1.0, description="Multiplies the index and the spread.")
+    reset_timing: Literal["in_advance", "in_arrears"] = "in_advance"
+    reset_lag: Lag | None = Field(None, description="Business days; minus the index's spot lag if empty.")
+    stub_tenors: Annotated[str, AfterValidator(_stub_tenors)] | None = Field(
+        None, description="Two index tenors to interpolate for the stub, such as 3M+6M, or one to use."
+    )
+    overnight_method: Literal["compounded", "averaged"] = "compounded"
+    lookback_days: DayNumber = Field(0, description="Each day takes the rate of this many business days earlier.")
+    observation_shift: bool = Field(False, description="The lookback moves the day weights too.")
+    lockout_days: DayNumber = Field(0, description="The last days of a period repeat the rate before them.")
+
+    @model_validator(mode="after")
+    def _check_index(self) -> Self:
+        if self.stub_tenors and self.stub_rate is not None:
+            raise TermError("stub_tenors", "cannot be given with a stub rate; keep one of the two")
+        if self.stub_tenors and not has_stub(self):
+            raise TermError("stub_tenors", "are stated, but the dates leave no stub")
+        # An index that is not known can be booked; the trade then fails by name when it is valued.
+        if index := INDICES.get(self.index):
+            if index.currency != self.currency:
+                raise TermError("index", f"is a {index.currency} rate, but the leg pays {self.currency}")
+            if self.payment_timing == "in_advance" and (index.is_overnight or self.reset_timing == "in_arrears"):
+                raise TermError("payment_timing", "cannot be in advance: the rate is not known until the period ends")
+            if index.is_overnight:
+                self._check_overnight_terms()
+            else:
+                self._check_term_rate_terms(index)
+        return self
+
+    def _check_overnight_terms(self) -> None:
+        if self.reset_lag:
+            raise TermError("reset_lag", "does not apply to an overnight index; use lookback days")
+        if self.stub_tenors:
+            raise TermError("stub_tenors", "do not apply to an overnight index")
+
+    def _check_term_rate_terms(self, index: Index) -> None:
+        for name in ("lookback_days", "observation_shift", "lockout_days"):
+            if getattr(self, name):
+                raise TermError(name, f"applies to overnight indices only, not to {index.name}")
+        if self.overnight_method != "compounded":
+            raise TermError("overnight_method", f"applies to overnight indices only, not to {index.name}")
+        for tenor in self.stub_tenors.split("+") if self.stub_tenors else ():
+            if index.name_for_tenor(tenor) not in INDICES:
+                raise TermError("stub_tenors", f"name {index.name_for_tenor(tenor)}, which is not a known index")
+
+
+class BulletLeg(Leg):
+    """Pays a stated amount each period, and does not accrue."""
+
+    tag = "bullet_leg"
+    step_fields = ("notional", "amount")
+
+    amount: Money = Field(title="Amount each period")
+
+
+AnyLeg = FixedLeg | FloatingLeg | BulletLeg
+LEG_TYPES: dict[str, type[AnyLeg]] = {leg.tag: leg for leg in (FixedLeg, FloatingLeg, BulletLeg)}

@@ -1,0 +1,1 @@
+"""Quotes, fixings, curves and exchange rates."""

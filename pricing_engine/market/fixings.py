@@ -1,0 +1,31 @@
+"""Published values of indices and exchange rates."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pricing_engine.columns import Floats, Ints, floats, ints
+
+
+class Fixings:
+    def __init__(
+        self, series: Mapping[str, Mapping[int, float]], faults: Mapping[str, Mapping[int, str]] | None = None
+    ) -> None:
+        self._series = {
+            name: (ints(sorted(rates)), floats(rates[day] for day in sorted(rates)))
+            for name, rates in series.items()
+            if rates
+        }
+        self.faults = faults or {}
+        """Why a row that might have held a fixing could not be used, by index and day."""
+
+    def on(self, name: str, days: Ints) -> Floats:
+        """NaN where there is none."""
+        if name not in self._series:
+            return np.full(len(days), np.nan)
+        dated, rates = self._series[name]
+        place = np.minimum(np.searchsorted(dated, days), len(dated) - 1)
+        return np.where(dated[place] == days, rates[place], np.nan)
+
+    def days(self) -> dict[str, Ints]:
+        return {name: dated for name, (dated, _) in self._series.items()}

@@ -1,0 +1,58 @@
+"""The choices that a valuation makes. The defaults are the documented valuation rules."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from pricing_engine.instruments.fields import Kind, Spread, Terms, currency_list
+
+Interpolation = Literal["log_linear", "linear_zero", "log_cubic", "monotone_cubic"]
+ForwardInterpolation = Literal["flat", "linear", "cubic"]
+
+
+class Parameters(Terms):
+    interpolation: Interpolation = Field(
+        "log_linear", title="Curve interpolation", description="How a curve runs between its quotes."
+    )
+    extrapolation: Literal["last_forward", "refuse"] = Field(
+        "last_forward", description="What happens to a trade that runs more than a month past a curve's last quote."
+    )
+    term_rate_period: Literal["index", "accrual"] = Field(
+        "index", description="A term rate is forecast over the index's own period, or over the coupon's."
+    )
+    futures_volatility: Annotated[float, Field(ge=0, le=0.1), Kind.BASIS_POINTS] = Field(
+        0.0075, description="Yearly normal volatility behind the convexity adjustment of futures; 0 for none."
+    )
+    futures_mean_reversion: Annotated[float, Field(ge=0, le=1), Kind.PERCENT] = Field(
+        0.03, description="Hull-White mean reversion behind that adjustment."
+    )
+    valuation_date_flows: Literal["exclude", "include"] = Field(
+        "exclude", title="Cash paid on the valuation date", description="Whether it counts in the value."
+    )
+    valuation_date_fixing: Literal["use", "forecast"] = Field(
+        "use", title="Fixings of the valuation date", description="Use one that is present, or always forecast."
+    )
+    earlier_quotes: Literal["allow", "refuse"] = Field(
+        "allow", description="Whether the last business day's quotes may serve on a weekend or holiday."
+    )
+    discounting: Literal["trade", "OIS", "term"] = Field(
+        "trade", description="As each trade states, or every trade on overnight rates, or on term rates."
+    )
+    collateral_order: Annotated[str, AfterValidator(currency_list)] = Field(
+        "USD+EUR+GBP+CHF+JPY", description="A trade in several currencies has the first of these as collateral."
+    )
+    funding_curve: Literal["term", "OIS"] = Field("term", description="What discounts an uncollateralised trade.")
+    funding_spread: Spread = Field(0.0, description="Added to the discount rate of an uncollateralised trade.")
+    fx_forward_method: Literal["curves", "flat", "linear", "cubic"] = Field(
+        "curves",
+        title="FX forward rates",
+        description="For FX forwards and FX swaps: from the curves, or interpolated between quoted forwards.",
+    )
+    fx_conversion: Literal["valuation_date", "spot"] = Field(
+        "valuation_date",
+        title="FX conversion",
+        description="A trade's value is reported at the rate for delivery on the valuation date, or at spot.",
+    )
+    missing_fx_basis: Literal["refuse", "zero"] = Field(
+        "refuse", title="Missing FX basis", description="For a pair that has a spot rate and no other quote."
+    )

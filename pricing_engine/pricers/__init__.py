@@ -1,0 +1,1 @@
+"""Terms and a market to cash flows, values and sensitivities: one module a product."""

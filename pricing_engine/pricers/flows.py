@@ -1,0 +1,124 @@
+"""What every pricer returns: cash flows in columns, and the way back from their amounts to the market."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
+from enum import IntEnum
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from pricing_engine.columns import Flags, Floats, Ints
+from pricing_engine.dates.days import NO_DAY
+from pricing_engine.market.fx import FxRates
+from pricing_engine.market.view import MarketView
+from pricing_engine.parameters import Parameters
+from pricing_engine.pricers.findings import Findings
+from pricing_engine.pricers.sensitivities import Sensitivities
+
+
+class FlowKind(IntEnum):
+    COUPON = 0
+    NOTIONAL = 1
+    BULLET = 2
+    SETTLEMENT = 3
+
+
+class Fixing(IntEnum):
+    """How much of a flow's rate is history."""
+
+    NONE = 0
+    FIXED = 1
+    PARTLY_FIXED = 2
+    FORECAST = 3
+
+
+@dataclass
+class Flows:
+    """One row a flow. Amounts are party_1's, in the leg's currency: received is positive."""
+
+    leg: Ints
+    kind: Ints
+    payment: Ints
+    amount: Floats
+    accrued: Floats = field(metadata={"absent": 0.0})
+    start: Ints = field(metadata={"absent": NO_DAY})
+    end: Ints = field(metadata={"absent": NO_DAY})
+    notional: Floats = field(metadata={"absent": np.nan})
+    year_fraction: Floats = field(metadata={"absent": np.nan})
+    rate: Floats = field(metadata={"absent": np.nan})
+    index_rate: Floats = field(metadata={"absent": np.nan})
+    fixing: Ints = field(metadata={"absent": Fixing.NONE.value})
+    fixing_day: Ints = field(metadata={"absent": NO_DAY})
+    fx_rate: Floats = field(metadata={"absent": np.nan})
+    fx_fixing_day: Ints = field(metadata={"absent": NO_DAY})
+
+    @classmethod
+    def of(cls, kind: FlowKind, leg: Ints, payment: Ints, amount: Floats, **columns: Any) -> Self:
+        absent = {
+            each.name: np.full(len(leg), each.metadata["absent"])
+            for each in fields(cls)
+            if each.metadata and each.name not in columns
+        }
+        return cls(leg, np.full(len(leg), kind.value), payment, amount, **columns, **absent)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        parts = [part for part in parts if len(part.leg)] or parts[:1]
+        if len(parts) == 1:
+            return parts[0]
+        return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+
+
+class LegLine(NamedTuple):
+    """A line of a trade's valuation: flows in one currency."""
+
+    trade: int
+    kind: str
+    direction: str
+    currency: str
+
+
+PullBack = Callable[[Floats, Sensitivities], None]
+"""Given the derivative of a value to each row's result, records its derivatives to what the rows read."""
+
+
+class Detail(NamedTuple):
+    """A figure that explains some legs, such as a par rate; NaN for the others."""
+
+    key: str
+    by_leg: Floats
+
+
+class Projection(NamedTuple):
+    flows: Flows
+    pull_back: PullBack
+    details: Callable[[Floats, Floats], list[Detail]]
+    """From the value of one unit of each flow, and the value of each leg's whole trade."""
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """The market in which flows are projected, and the place for what goes wrong."""
+
+    market: MarketView
+    fx: FxRates
+    findings: Findings
+
+    @classmethod
+    def of(cls, market: MarketView) -> Self:
+        return cls(market, FxRates(market), Findings(market))
+
+    def counts(self, payment: Ints) -> Flags:
+        """Which flows are still to be paid, and so part of the value."""
+        return payment >= self.market.today + (self.market.parameters.valuation_date_flows == "exclude")
+
+
+class Pricer(Protocol):
+    """Holds the dated schedules of many trades of one product. These outlive a change of market."""
+
+    legs: list[LegLine]
+
+    def project(self, pricing: Pricing) -> Projection: ...
+
+
+PricerType = Callable[[Sequence[Any], int, Parameters], Pricer]

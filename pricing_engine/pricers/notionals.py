@@ -1,0 +1,87 @@
+"""The notional of each period, and the exchanges of notional."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pricing_engine.columns import Ints, encode, flags, floats, groups, ints, run_edges
+from pricing_engine.conventions.currencies import Pair
+from pricing_engine.dates.calendars import calendar
+from pricing_engine.dates.days import NO_DAY
+from pricing_engine.dates.schedules import Schedule, payment_dates
+from pricing_engine.instruments.legs import AnyLeg, InterestLeg
+from pricing_engine.pricers.flows import FlowKind, Flows
+from pricing_engine.pricers.fx_fixings import FxFixings
+from pricing_engine.pricers.steps import SteppedTerms
+
+
+class Notionals:
+    """Over every period of the legs, past ones too. A resetting notional is held in its constant currency."""
+
+    def __init__(self, legs: Sequence[AnyLeg], periods: Schedule, stepped: SteppedTerms, today: int) -> None:
+        self._periods = periods
+        self.sign = floats(1.0 if leg.direction == "receive" else -1.0 for leg in legs)
+        self.amount = stepped.column("notional", periods)
+        self._first, self._last = run_edges(periods.leg)
+        self._fx_fixing_day = np.full(len(periods.leg), NO_DAY)
+        self._pair_codes, self._pairs = encode(map(_reset_pair, legs))
+        if any(self._pairs):
+            self._reset(legs, stepped)
+        self._exchange(legs, today)
+
+    def _reset(self, legs: Sequence[AnyLeg], stepped: SteppedTerms) -> None:
+        periods = self._periods
+        resetting = [leg if isinstance(leg, InterestLeg) and leg.fx_reset_currency else None for leg in legs]
+        stated_first = flags(leg is None or not leg.fx_reset_first for leg in resetting)[periods.leg] & self._first
+        lags = ints(leg.fx_reset_lag if leg else 0 for leg in resetting)
+        constant = stepped.column("fx_reset_notional", periods)
+        codes, calendars = encode(leg.calendar if leg else None for leg in resetting)
+        for name, rows in groups(np.where(stated_first, -1, codes[periods.leg]), calendars):
+            if name is not None:
+                lag = lags[periods.leg[rows]]
+                self._fx_fixing_day[rows] = calendar(name).shift(periods.start[rows], lag, "preceding")
+                self.amount[rows] = constant[rows]
+
+    def _exchange(self, legs: Sequence[AnyLeg], today: int) -> None:
+        """The receiver of the coupons lends each period's notional, and is repaid it at the period's end."""
+        periods = self._periods
+        initial = flags(leg.notional_exchange in ("initial", "both") for leg in legs)[periods.leg]
+        opening = np.flatnonzero(initial & self._first)
+        closing = np.flatnonzero(flags(leg.notional_exchange in ("final", "both") for leg in legs)[periods.leg])
+        in_advance = flags(leg.payment_timing == "in_advance" for leg in legs)[periods.leg[closing]]
+        at_end = payment_dates(legs, periods.leg[closing], periods.end[closing])
+        closing_day = np.where(in_advance, at_end, periods.payment[closing])
+
+        # What is repaid and lent again on one day is netted, unless an FX fixing sets either amount.
+        renewed = ~self._last[closing]
+        following = closing + renewed
+        netted = renewed & (self._fx_fixing_day[following] == NO_DAY)
+        apart = renewed & ~netted
+        source = np.concatenate([opening, closing, following[apart]])
+        amount = np.concatenate(
+            [
+                -self.amount[opening],
+                self.amount[closing] - netted * self.amount[following],
+                -self.amount[following[apart]],
+            ]
+        )
+        opening_day = payment_dates(legs, periods.leg[opening], periods.start[opening], lagged=False)
+        day = np.concatenate([opening_day, closing_day, closing_day[apart]])
+        kept = (day >= today) & (amount != 0)
+        self._exchange_source, self.exchange_day = source[kept], day[kept]
+        self.exchange_leg = periods.leg[self._exchange_source]
+        self._exchange_amount = amount[kept] * self.sign[self.exchange_leg]
+
+    def exchanges(self) -> Flows:
+        return Flows.of(FlowKind.NOTIONAL, self.exchange_leg, self.exchange_day, self._exchange_amount)
+
+    def fx_fixings(self, coupon_rows: Ints) -> FxFixings:
+        """For the flows of these periods, followed by the exchanges."""
+        source = np.concatenate([coupon_rows, self._exchange_source])
+        days = self._fx_fixing_day[source]
+        return FxFixings(np.where(days == NO_DAY, -1, self._pair_codes[self._periods.leg[source]]), self._pairs, days)
+
+
+def _reset_pair(leg: AnyLeg) -> Pair | None:
+    constant = vars(leg).get("fx_reset_currency")
+    return Pair(constant, leg.currency) if constant else None

@@ -1,0 +1,29 @@
+"""The value of a stepped term, such as the notional, in each period."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pricing_engine.columns import Floats, floats, ints
+from pricing_engine.dates.days import DAY_COUNT, to_days
+from pricing_engine.dates.schedules import Schedule
+from pricing_engine.instruments.legs import AnyLeg
+
+
+class SteppedTerms:
+    def __init__(self, legs: Sequence[AnyLeg]) -> None:
+        self._legs = legs
+        self._steps = [(number, step) for number, leg in enumerate(legs) for step in leg.steps]
+
+    def column(self, name: str, periods: Schedule, absent: float = 0.0) -> Floats:
+        """A step holds for the periods whose unadjusted start is on or after its date."""
+        initial = (vars(leg).get(name) for leg in self._legs)
+        values = floats(absent if value is None else value for value in initial)[periods.leg]
+        steps = [(number, step) for number, step in self._steps if getattr(step, name) is not None]
+        if not steps:
+            return values
+        step_leg = ints(number for number, _ in steps)
+        step_keys = step_leg * DAY_COUNT + to_days(step.date for _, step in steps)
+        latest = np.searchsorted(step_keys, periods.leg * DAY_COUNT + periods.unadjusted_start, side="right") - 1
+        applies = (latest >= 0) & (step_leg[latest] == periods.leg)
+        return np.where(applies, floats(getattr(step, name) for _, step in steps)[latest], values)

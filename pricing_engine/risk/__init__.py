@@ -1,0 +1,1 @@
+"""Sensitivities to curve nodes, restated as risk to quotes and currencies."""

@@ -1,0 +1,56 @@
+"""Results in named columns."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def texts(values: Sequence[str]) -> NDArray[np.object_]:
+    return np.array(values, dtype=np.object_)
+
+
+class Table:
+    """`table["npv"]` is a NumPy column. Iterating gives a dict a row, with None where a figure is absent."""
+
+    def __init__(self, columns: Mapping[str, NDArray[Any]]) -> None:
+        self._columns = dict(columns)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self._columns)
+
+    def __len__(self) -> int:
+        return len(next(iter(self._columns.values())))
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._columns[name]
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        cells = zip(*map(python_values, self._columns.values()), strict=True)
+        return (dict(zip(self._columns, row, strict=True)) for row in cells)
+
+    def __repr__(self) -> str:
+        return f"<Table of {len(self)} rows: {', '.join(self.columns)}>"
+
+    def for_deal(self, deal_id: str) -> "Table":
+        return take(self, np.flatnonzero(self["deal_id"] == deal_id))
+
+
+def python_values(column: NDArray[Any]) -> list[Any]:
+    if column.dtype.kind == "f" and (absent := np.isnan(column)).any():
+        column = column.astype(np.object_)
+        column[absent] = None
+    values: list[Any] = column.tolist()
+    return values
+
+
+def take(table: Table, rows: NDArray[Any]) -> Table:
+    return Table({name: table[name][rows] for name in table.columns})
+
+
+def stack(tables: Sequence[Table]) -> Table:
+    if len(tables) == 1:
+        return tables[0]
+    return Table({name: np.concatenate([table[name] for table in tables]) for name in tables[0].columns})

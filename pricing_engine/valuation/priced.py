@@ -1,0 +1,101 @@
+"""Prices the trades of one product, and decides which of them have a value."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pricing_engine.calibration.calibrator import Calibrator
+from pricing_engine.columns import Floats, ints, sum_by
+from pricing_engine.dates.days import to_date
+from pricing_engine.errors import Reason
+from pricing_engine.instruments.cautions import cautions
+from pricing_engine.instruments.products import Exchange, Fra, FxForward, FxSwap, Product, Swap
+from pricing_engine.instruments.trades import Trade
+from pricing_engine.market.discounting import DiscountTerms
+from pricing_engine.pricers.flows import PricerType, Pricing
+from pricing_engine.pricers.fras import FraPricer
+from pricing_engine.pricers.fx_checks import ExchangeRates
+from pricing_engine.pricers.fx_forwards import FxForwardPricer
+from pricing_engine.pricers.present_values import PresentValues
+from pricing_engine.pricers.swaps import SwapPricer
+from pricing_engine.risk.par_deltas import ParDeltas, fx_deltas, par_deltas
+
+PRICERS: dict[type[Product], PricerType] = {
+    Swap: SwapPricer,
+    Fra: FraPricer,
+    FxForward: FxForwardPricer,
+    FxSwap: FxForwardPricer,
+}
+
+
+def _discount_terms(trade: Trade) -> DiscountTerms:
+    return DiscountTerms(
+        trade.product.currencies,
+        trade.discount_tenor,
+        trade.collateral_currency,
+        trade.collateral_spread,
+        isinstance(trade.product, Exchange),
+    )
+
+
+class PricedTrades:
+    def __init__(
+        self, pricer_type: PricerType, trades: Sequence[Trade], calibrator: Calibrator, currency: str, *, deltas: bool
+    ) -> None:
+        self.trades, self.currency = trades, currency
+        market = calibrator.view
+        self.pricing = pricing = Pricing.of(market)
+        self.exchange_rates = ExchangeRates(pricing)
+        pricer = pricer_type([trade.product for trade in trades], market.today, market.parameters)
+        self.legs = pricer.legs
+        self.trade_of_leg = ints(leg.trade for leg in self.legs)
+        self.first_leg = np.searchsorted(self.trade_of_leg, np.arange(len(trades) + 1))
+        projection = pricer.project(pricing)
+        self.flows = projection.flows
+        terms = [_discount_terms(trade) for trade in trades]
+        self.present = present = PresentValues(projection, self.legs, terms, currency, pricing)
+        self.npv = self.by_trade(present.reported(present.npv))
+        self.accrued = self.by_trade(present.reported(present.accrued))
+        self.paid_today = self.by_trade(present.reported(present.paid_today))
+        self.is_live = np.bincount(self.trade_of_leg[present.is_live], minlength=len(trades)) > 0
+        self.details = projection.details(present.unit_values(), self.npv[self.trade_of_leg])
+
+        by_node = present.node_sensitivities() if deltas else {}
+        self.deltas: ParDeltas = par_deltas(calibrator, by_node, len(self.legs))
+        self.fx_deltas = fx_deltas(pricing.fx, by_node, currency)
+        is_outright = np.array([quote.instrument.is_outright_rate for quote in self.deltas.quotes], np.bool_)
+        self.leg_dv01: Floats = self.deltas.matrix @ is_outright if deltas else np.full(len(self.legs), np.nan)
+
+        self.reasons: list[Reason | None] = [None] * len(trades)
+        self.messages = [""] * len(trades)
+        self._judge(terms)
+        self.is_valued = np.array([reason is None for reason in self.reasons], np.bool_)
+
+    def by_trade(self, by_leg: Floats) -> Floats:
+        return sum_by(self.trade_of_leg, by_leg, len(self.trades))
+
+    def remark(self, number: int, remarks: Sequence[str]) -> None:
+        if remarks:
+            self.messages[number] = " ".join(dict.fromkeys(filter(None, [self.messages[number], *remarks])))
+
+    def _judge(self, terms: Sequence[DiscountTerms]) -> None:
+        findings, date = self.pricing.findings, to_date(self.pricing.market.today)
+        for number in set(self.trade_of_leg[ints(findings.legs_mentioned())].tolist()):
+            self.reasons[number], self.messages[number] = findings.verdict(range(*self.first_leg[number : number + 2]))
+        is_finite = np.isfinite(self.npv + self.accrued + self.by_trade(self.deltas.matrix.sum(axis=1))).tolist()
+        is_live, today_unknown = self.is_live.tolist(), np.isnan(self.paid_today).tolist()
+        for number, trade in enumerate(self.trades):
+            if self.reasons[number] is not None:
+                continue
+            if not is_finite[number]:
+                self.reasons[number] = Reason.NOT_FINITE
+                self.messages[number] = "The value is not a finite number. Check the trade's rates and its fixings."
+                continue
+            remarks = list(cautions(trade)) if is_live[number] else []
+            if is_live[number] and len(terms[number].currencies) > 1:
+                remarks += self.exchange_rates.doubts(trade.product)
+            if trade.trade_date and trade.trade_date > date:
+                remarks.append(f"The trade date, {trade.trade_date}, is after the valuation date.")
+            if today_unknown[number]:
+                remarks.append("Cash paid on the valuation date is left out; the market lacks a rate to show it.")
+            self.remark(number, remarks)

@@ -1,0 +1,23 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, Phase, settings
+
+from tests.support.markets import make_market
+
+# Seeded: every run tries the same cases. EXAMPLES=5000 searches further.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=int(os.environ.get("EXAMPLES", "150")),
+    phases=[Phase.explicit, Phase.generate],
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def market():
+    return make_market()

@@ -1,0 +1,1 @@
+"""Builders and second opinions that tests share."""

@@ -1,0 +1,105 @@
+"""An invented market that can be dated on any day."""
+
+import datetime as dt
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+from pricing_engine import read_market
+
+TODAY = dt.date(2025, 3, 12)
+E3, E6, ESTR, SOFR, SONIA, TONA = "EUR-EURIBOR-3M", "EUR-EURIBOR-6M", "EUR-ESTR", "USD-SOFR", "GBP-SONIA", "JPY-TONA"
+LEVELS = {ESTR: 2.2, E3: 2.35, E6: 2.5, SOFR: 4.1, SONIA: 4.3, TONA: 0.5}
+SPOTS = {"EUR/USD": 1.08, "GBP/USD": 1.29, "USD/JPY": 148.5}
+YEARS = {"1W": 0.02, "1M": 1 / 12, "3M": 0.25, "6M": 0.5, "1Y": 1, "18M": 1.5} | {
+    f"{years}Y": years for years in (2, 3, 5, 7, 10, 15, 20, 30)
+}
+LONG = ("2Y", "3Y", "5Y", "7Y", "10Y", "15Y", "20Y", "30Y")
+
+
+class Row(NamedTuple):
+    name: str
+    instrument: str
+    tenor: str
+    quote: float
+    unit: str = "percent"
+    start: str = ""
+    versus: str = ""
+
+
+def _shape(level, tenor):
+    years = YEARS[tenor]
+    return round(level - 0.5 * years * math.exp(-years / 1.5) + 0.5 * (1 - math.exp(-years / 8)), 5)
+
+
+def rate_rows(shift=0.0):
+    """A shift of -2.3 gives euro rates that start negative and turn positive."""
+    level = {name: value + shift for name, value in LEVELS.items()}
+    rows = []
+    for name in (ESTR, SOFR, SONIA, TONA):
+        rows.append(Row(name, "DEPOSIT", "ON", level[name]))
+        rows += [Row(name, "OIS", tenor, _shape(level[name], tenor)) for tenor in YEARS]
+    rows.append(Row(E3, "DEPOSIT", "3M", level[E3]))
+    rows += [Row(E3, "FRA", "3M", level[E3] - 0.03 * months, start=f"{months}M") for months in (1, 3, 6)]
+    rows += [Row(E3, "SWAP", tenor, _shape(level[E3], tenor)) for tenor in LONG]
+    rows.append(Row(E6, "DEPOSIT", "6M", level[E6]))
+    rows.append(Row(E6, "FRA", "6M", level[E6] - 0.2, start="6M"))
+    rows += [Row(E6, "BASIS", tenor, 12 - 0.4 * YEARS[tenor], "bp", versus=E3) for tenor in LONG]
+    return rows
+
+
+def fx_rows():
+    rows = []
+    for pair, carry, basis in (("EUR/USD", 0.0195, -6), ("GBP/USD", -0.002, 3), ("USD/JPY", -0.039, -35)):
+        spot, pip = SPOTS[pair], 0.01 if "JPY" in pair else 0.0001
+        rows.append(Row(pair, "FX_SPOT", "", spot, "price"))
+        for tenor in ("1M", "3M", "6M", "1Y"):
+            rows.append(Row(pair, "FX_FORWARD", tenor, round(spot * math.expm1(carry * YEARS[tenor]) / pip, 3), "pips"))
+        rows += [Row(pair, "XCCY_BASIS", tenor, basis - 0.2 * YEARS[tenor], "bp") for tenor in LONG]
+    return rows
+
+
+def all_rows(shift=0.0):
+    return rate_rows(shift) + fx_rows()
+
+
+def fixing(name, date):
+    """In percent, or a price for a pair. It jumps from day to day, so that a wrong date shows."""
+    wiggle = (date.toordinal() * 37 % 23 - 11) / 100
+    return round(SPOTS[name] * (1 + wiggle / 10) if name in SPOTS else LEVELS[name] + wiggle, 4)
+
+
+@lru_cache
+def fixing_rows(today, days_back=760):
+    dates = [today - dt.timedelta(back) for back in range(days_back, 0, -1)]
+    return tuple((date, name, fixing(name, date)) for name in [*LEVELS, *SPOTS] for date in dates if date.weekday() < 5)
+
+
+def quotes_csv(rows, date=TODAY):
+    lines = [f"{date},{r.name},{r.instrument},{r.versus},{r.start},{r.tenor},{r.quote},{r.unit}\n" for r in rows]
+    return "".join(["date,name,instrument,versus,start,tenor,quote,unit\n", *lines]).encode()
+
+
+def fixings_csv(rows):
+    lines = [f"{date},{name},{rate},{'price' if '/' in name else 'percent'}\n" for date, name, rate in rows]
+    return "".join(["date,index,rate,unit\n", *lines]).encode()
+
+
+def market_files(rows=None, date=TODAY, fixings=None):
+    return {
+        "quotes.csv": quotes_csv(all_rows() if rows is None else rows, date),
+        "fixings.csv": fixings_csv(fixing_rows(date) if fixings is None else fixings),
+    }
+
+
+def make_market(rows=None, date=TODAY, fixings=None):
+    return read_market(market_files(rows, date, fixings))
+
+
+def flat_rows(name=ESTR, percent=2.0):
+    """Discount factors of exp(-rate x days / 365), for results that can be worked out by hand."""
+    return [Row(name, "ZERO", tenor, percent) for tenor in ("1Y", "60Y")]
+
+
+def flat_factor(date, percent=2.0, today=TODAY):
+    return math.exp(-percent / 100 * (date - today).days / 365)

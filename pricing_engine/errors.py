@@ -18,6 +18,7 @@ class Reason(StrEnum):
     BAD_QUOTE = "bad_quote"
     BEYOND_CURVE = "beyond_curve"
     NOT_FINITE = "not_finite"
+    INTERRUPTED = "interrupted"
 
 
 class PricingError(Exception):

@@ -12,7 +12,6 @@ from pricing_engine.calibration.solver import Fit, solve
 from pricing_engine.dates.days import to_day
 from pricing_engine.errors import PricingError
 from pricing_engine.market.data import Market, fixings_of, quoted_on
-from pricing_engine.market.fixings import Fixings
 from pricing_engine.market.sources import Source
 from pricing_engine.market.view import MarketView
 from pricing_engine.parameters import Parameters
@@ -34,7 +33,7 @@ class Calibrator:
         quote_parameters = Parameters(
             **parameters.model_dump(include=_CURVE_PARAMETERS), valuation_date_flows="include"
         )
-        self._quote_view = replace(self.view, fixings=Fixings({}), parameters=quote_parameters)
+        self._quote_view = replace(self.view, forecasts_all=True, parameters=quote_parameters)
         self._specs: dict[str, CurveSpec] = {}
         self._built: dict[str, BuiltCurve] = {}
         self._failed: dict[str, PricingError] = {}

@@ -80,7 +80,7 @@ def _report(calibrator: Calibrator, built: BuiltCurve) -> CurveReport:
     days = np.unique(today + 1 + reach.astype(np.int64))
     pair = parse_pair(spec.name)
     series = _fx_series(calibrator, built, pair, days) if pair else _rate_series(built, today, days)
-    years = ((days - today) / 365).round(4).tolist()
+    years = ((days - today) / 365).round(3).tolist()
     return CurveReport(
         spec.name, lines, "", list(curve.notes), years, {key: each.tolist() for key, each in series.items()}
     )

@@ -14,6 +14,7 @@ from pricing_engine.formats.files import NamedFile, decode, marked_encoding
 
 _DELIMITERS = (",", ";", "\t", "|")
 _TITLE_ROWS = 30
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F) if chr(code) not in ',;|"'}
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -78,7 +79,7 @@ def _names(cells: list[str]) -> list[str]:
 
 
 def read_table(file: NamedFile, required: Sequence[str], optional: Sequence[str] = ()) -> TextTable:
-    text = text_of(file).replace("\0", "")
+    text = text_of(file).replace("\0", "").translate(_FULL_WIDTH)
     try:
         delimiter, header_line, names = _find_header(file, text, required)
         wanted = [*required, *optional]

@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -54,8 +54,9 @@ def _files(source: str | os.PathLike[str] | Mapping[str, bytes]) -> dict[str, Na
     return {path.name.lower(): load(path, path.name) for path in paths if path.name.lower() in (QUOTES, FIXINGS)}
 
 
-def _resembled(name: str, known: Iterable[str] = INDICES) -> str | None:
-    return next(iter(get_close_matches(name, known, 1, 0.8)), None)
+def _resembled(name: str, known: Collection[str] = INDICES) -> str | None:
+    within = [each for each in known if each in name]
+    return next(iter(within or get_close_matches(name, known, 1, 0.8)), None)
 
 
 def _unknown_name(name: str, resembled: str | None) -> str:
@@ -69,7 +70,7 @@ def _read_quotes(table: TextTable, dates: DateReader, warnings: list[str]) -> tu
     numbers = table.numbers("quote")
     node_dates = table.dates("tenor", day_first=dates.day_first)
     quotes: dict[tuple[object, ...], Quote] = {}
-    faults = []
+    faults, previous = [], None
     names = {row.cells["name"].upper() for row in table.rows}
     known = sorted(name for name in names if name in INDICES or parse_pair(name))
     resemblances = {name: _resembled(name, [*known, *INDICES]) for name in names.difference(known)}
@@ -78,9 +79,11 @@ def _read_quotes(table: TextTable, dates: DateReader, warnings: list[str]) -> tu
         if name in resemblances:
             resembled = resemblances[name]
             warnings.append(f"{place}: {_unknown_name(name, resembled)}.")
-            if resembled:
-                faults.append(QuoteFault(curve_name(resembled, ""), None, warnings[-1], is_certain=False))
+            # A row with no name is most likely of the curve above it.
+            if likely := resembled if name else previous:
+                faults.append(QuoteFault(curve_name(likely, ""), None, warnings[-1], is_certain=False))
             continue
+        previous = name
         try:
             date = dates(row.cells["date"])
             _check_width(row)

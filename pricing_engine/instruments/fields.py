@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -55,7 +56,7 @@ class Kind(Enum):
 def _printable(text: str) -> str:
     if _NOT_IN_XML.search(text):
         raise ValueError("must be one line of text, with no control characters")
-    return text
+    return unicodedata.normalize("NFC", text)
 
 
 @lru_cache(maxsize=256)

@@ -26,6 +26,3 @@ class Fixings:
         dated, rates = self._series[name]
         place = np.minimum(np.searchsorted(dated, days), len(dated) - 1)
         return np.where(dated[place] == days, rates[place], np.nan)
-
-    def days(self) -> dict[str, Ints]:
-        return {name: dated for name, (dated, _) in self._series.items()}

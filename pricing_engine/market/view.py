@@ -23,6 +23,8 @@ class MarketView:
     fixings: Fixings
     curve: Callable[[str], Source]
     """A curve by name, built when it is first asked for. Raises PricingError."""
+    forecasts_all: bool = False
+    """For quotes: on a weekend, a swap from spot has a first fixing that lies in the past."""
 
     def overnight_index(self, currency: str) -> Index:
         """The newer of the currency's overnight indices that the market quotes."""
@@ -44,6 +46,8 @@ class MarketView:
 
     def known(self, days: Ints, published: Floats) -> Flags:
         """Which fixings are history: all before today, and today's if it is there. Later ones are never read."""
+        if self.forecasts_all:
+            return np.zeros(len(days), np.bool_)
         use_today = self.parameters.valuation_date_fixing == "use"
         known: Flags = (days < self.today) | ((days == self.today) & ~np.isnan(published) & use_today)
         return known

@@ -62,11 +62,11 @@ class FloatingRates:
                 except PricingError as error:
                     self._unknown.append((rows, error))
 
-        self.fixing_days = np.full(len(periods.leg), NO_DAY)
+        self.first_fixing_days, self.fixing_days = np.full((2, len(periods.leg)), NO_DAY)
         self.last_days = periods.payment.copy()
         """The last day that each period needs of any curve."""
         for rows, rates, _ in self._parts:
-            self.fixing_days[rows] = rates.fixing_days
+            self.first_fixing_days[rows], self.fixing_days[rows] = rates.first_fixing_days, rates.fixing_days
             self.last_days[rows] = np.maximum(self.last_days[rows], rates.last_days)
 
     def _parts_of(

@@ -49,6 +49,7 @@ class Flows:
     index_rate: Floats = field(metadata={"absent": np.nan})
     fixing: Ints = field(metadata={"absent": Fixing.NONE.value})
     fixing_day: Ints = field(metadata={"absent": NO_DAY})
+    first_fixing_day: Ints = field(metadata={"absent": NO_DAY})
     fx_rate: Floats = field(metadata={"absent": np.nan})
     fx_fixing_day: Ints = field(metadata={"absent": NO_DAY})
 

@@ -41,6 +41,7 @@ class FraPricer:
             index_rate=observed.rate,
             fixing=observed.fixing,
             fixing_day=self._rates.fixing_days,
+            first_fixing_day=self._rates.first_fixing_days,
         )
 
         def pull_back(by_amount: Floats, sensitivities: Sensitivities) -> None:

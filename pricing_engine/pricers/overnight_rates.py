@@ -145,6 +145,7 @@ class OvernightRates:
         running_end = end[self._running]
         self._so_far = _Windows(index, terms, start[self._running], np.minimum(running_end, today), running_end)
         self.fixing_days = calendar(index.calendar).business_days[self._periods.last_rate]
+        self.first_fixing_days = calendar(index.calendar).business_days[self._periods.first_rate]
         self.last_days = end
 
     def observe(self, pricing: Pricing, counted: Flags) -> Observed:

@@ -75,6 +75,7 @@ class LegPricer:
             index_rate=np.where(has_index, observed.rate, np.nan),
             fixing=np.where(has_index & (observed.fixing == Fixing.NONE), Fixing.FIXED.value, observed.fixing),
             fixing_day=self.rates.fixing_days,
+            first_fixing_day=self.rates.first_fixing_days,
         )
         bullets = self._bullets
         coupons.kind[bullets], coupons.amount[bullets] = FlowKind.BULLET, self._bullet_amount

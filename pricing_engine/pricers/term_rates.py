@@ -23,6 +23,7 @@ class TermRates:
 
     def __init__(self, index: Index, legs: Ints, fixing_days: Ints, period_days: Ints | None = None) -> None:
         self._index, self._legs, self.fixing_days = index, legs, fixing_days
+        self.first_fixing_days = fixing_days
         self._start = index.spot(fixing_days)
         self.last_days = index.period_end(self._start) if period_days is None else self._start + period_days
 

@@ -18,7 +18,7 @@ from pricing_engine.pricers.swaps import SwapPricer
 from pricing_engine.results import TABLE_NAMES, Valuation, join
 from pricing_engine.tables import Table, stack, take
 from pricing_engine.valuation.priced import PRICERS, PricedTrades
-from pricing_engine.valuation.tabulation import Rows, Tabulator, invalid_values
+from pricing_engine.valuation.tabulation import Rows, Tabulator, failed_values
 
 BLOCK_SIZE = 2000
 
@@ -85,7 +85,7 @@ class Valuer:
             for name, rows in Tabulator(priced).tables(cashflows=cashflows, leg_deltas=leg_deltas).items():
                 parts[name].append(Rows(ints(own)[rows.trade], rows.table))
         if invalid:
-            parts["values"].append(Rows(ints(invalid), invalid_values(list(invalid.values()), self.currency)))
+            parts["values"].append(Rows(ints(invalid), failed_values(list(invalid.values()), self.currency)))
         return {name: _in_trade_order(rows) for name, rows in parts.items()}
 
 

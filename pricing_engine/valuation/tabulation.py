@@ -43,13 +43,13 @@ def _values_table(deal_ids: list[str], currency: str, **columns: NDArray[Any]) -
     )
 
 
-def invalid_values(trades: Sequence[InvalidTrade], currency: str) -> Table:
+def failed_values(trades: Sequence[InvalidTrade], currency: str, reason: Reason = Reason.INVALID_TERMS) -> Table:
     return _values_table(
         [trade.deal_id for trade in trades],
         currency,
         status=texts([FAILED] * len(trades)),
         message=texts([trade.message for trade in trades]),
-        reason=texts([Reason.INVALID_TERMS.value] * len(trades)),
+        reason=texts([reason.value] * len(trades)),
     )
 
 
@@ -158,6 +158,7 @@ class Tabulator:
             index_rate=flows.index_rate[rows],
             fixing=_FIXINGS[flows.fixing[rows]],
             fixing_date=to_datetime64(flows.fixing_day[rows]),
+            first_fixing_date=to_datetime64(flows.first_fixing_day[rows]),
             fx_rate=flows.fx_rate[rows],
             fx_fixing_date=to_datetime64(flows.fx_fixing_day[rows]),
         )

@@ -1,3 +1,4 @@
+import datetime as dt
 import math
 from typing import get_args
 
@@ -191,6 +192,22 @@ def test_on_a_weekend_fridays_quotes_serve_and_spot_is_tuesday():
     assert "Quotes of 2022-12-30 serve for 2022-12-31" in valuation.values["message"][0]
     with pytest.raises(InputError, match="no quotes for 2022-12-31"):
         valued(one, market, date=saturday, earlier_quotes="refuse")
+
+
+def test_every_curve_builds_on_weekends_holidays_and_month_ends():
+    rows = [row for row in all_rows() if row.tenor not in ("3Y", "7Y", "15Y", "20Y", "30Y")]
+    for first, days in ((D(2022, 12, 22), 14), (D(2024, 3, 27), 7), (D(2025, 4, 26), 11), (D(2025, 7, 2), 4)):
+        for date in (first + dt.timedelta(offset) for offset in range(days)):
+            reports = report_curves(make_market(rows, date, []), date, Parameters())
+            assert [report.error for report in reports] == [""] * 12, date
+
+
+def test_on_a_weekend_a_swap_from_spot_has_fixed_already_and_the_curve_ignores_that():
+    saturday, dates = D(2022, 12, 31), {"start_date": D(2023, 1, 3), "end_date": D(2028, 1, 3)}
+    market = make_market(rate_rows(), D(2022, 12, 30), [(D(2022, 12, 30), E3, 2.35)])
+    one = swap(fixed(**dates), floating(**dates, index=E3, frequency="3M"))
+    (quote,) = [row.quote for row in rate_rows() if (row.name, row.tenor) == (E3, "5Y")]
+    assert details(valued(one, market, date=saturday))["par_rate"] == pytest.approx(quote / 100, abs=1e-12)
 
 
 def test_stale_quotes_never_serve_on_a_business_day():

@@ -1,0 +1,1 @@
+"""Clients, portfolios and contracts."""

@@ -1,0 +1,1 @@
+"""The forms that turn what a person types into a trade."""

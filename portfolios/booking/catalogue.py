@@ -1,0 +1,47 @@
+"""Every way to book a contract."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from django.http import QueryDict
+
+from portfolios.booking import editors, short_forms
+from portfolios.booking.editors import Editor, ProductEditor
+from portfolios.booking.short_forms import ShortEditor
+from portfolios.booking.swap_editor import SwapEditor
+from portfolios.models import Portfolio
+from pricing_engine import Trade
+
+
+class Booking(NamedTuple):
+    kind: str
+    title: str
+    editor: Callable[[Portfolio, QueryDict | None, Trade | None], Editor]
+    full_kind: str = ""
+    """For a short form: the form that offers every term of its product."""
+
+
+def _short(kind: str, title: str, form: type[short_forms.ShortForm], full_kind: str) -> Booking:
+    return Booking(kind, title, partial(ShortEditor, form), full_kind)
+
+
+BOOKINGS = {
+    booking.kind: booking
+    for booking in (
+        _short("swap", "Swap", short_forms.SwapForm, "full-swap"),
+        _short("fra", "FRA", short_forms.FraForm, "full-fra"),
+        _short("cross-currency-swap", "Cross-currency swap", short_forms.CrossCurrencyForm, "full-swap"),
+        _short("fx-forward", "FX forward", short_forms.FxForwardForm, "full-fx-forward"),
+        _short("non-deliverable-forward", "Non-deliverable forward", short_forms.NonDeliverableForm, "full-fx-forward"),
+        _short("fx-swap", "FX swap", short_forms.FxSwapForm, "full-fx-swap"),
+        Booking("full-swap", "Any swap, every term", SwapEditor),
+        Booking("full-fra", "FRA, every term", partial(ProductEditor, editors.FraForm)),
+        Booking("full-fx-forward", "FX forward, every term", partial(ProductEditor, editors.FxForwardForm)),
+        Booking("full-fx-swap", "FX swap, every term", partial(ProductEditor, editors.FxSwapForm)),
+    )
+}
+
+
+def full_booking(trade: Trade) -> Booking:
+    return BOOKINGS[f"full-{trade.product.tag.replace('_', '-')}"]

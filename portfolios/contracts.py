@@ -1,0 +1,133 @@
+"""Booking: every change of terms adds a version, and none is lost."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from django.db import transaction
+from django.db.models import OuterRef, Subquery
+
+from portfolios.descriptions import description, product_name
+from portfolios.models import Client, CollateralAgreement, Contract, ContractVersion, Portfolio
+from pricing_engine import Trade
+from pricing_engine.formats.trade_xml import MAX_TRADES, write_trade
+from valuation_platform.accounts.models import User
+from valuation_platform.web.records import EditConflictError, sha256
+
+_BATCH = 1000
+_LISTED = ("deal_id", "product", "description", "counterparty", "currency", "notional", "start_date", "end_date")
+
+
+class Booked(NamedTuple):
+    created: int
+    changed: int
+    unchanged: int
+
+
+def _listed(trade: Trade) -> dict[str, Any]:
+    product = trade.product
+    values = (trade.deal_id, product_name(product), description(product), trade.party_2, *product.outline)
+    return dict(zip(_LISTED, values, strict=True))
+
+
+def _version(contract: Contract, number: int, xml: str, author: User) -> ContractVersion:
+    return ContractVersion(contract=contract, number=number, xml=xml, sha256=sha256(xml), author=author)
+
+
+def _lock(portfolio: Portfolio) -> None:
+    """Bookings in one portfolio take turns."""
+    if Portfolio.objects.select_for_update().get(pk=portfolio.pk).archived:
+        raise EditConflictError(f"{portfolio} is archived. Restore it before changing its contracts.")
+
+
+def _check_room(portfolio: Portfolio, count: int) -> None:
+    if portfolio.contracts.filter(archived=False).count() + count > MAX_TRADES:
+        raise EditConflictError(f"This would take the portfolio past the limit of {MAX_TRADES:,} trades.")
+
+
+@transaction.atomic
+def book(
+    portfolio: Portfolio, trade: Trade, author: User, contract: Contract | None = None, based_on: int = 0
+) -> Contract:
+    """A new contract, or a new version of one whose version `based_on` was edited."""
+    _lock(portfolio)
+    if other := portfolio.contracts.filter(deal_id=trade.deal_id).exclude(pk=contract.pk if contract else 0).first():
+        which = "An archived" if other.archived else "Another"
+        raise EditConflictError(f"{which} contract of this portfolio has the deal ID {trade.deal_id}. Choose another.")
+    xml, number = write_trade(trade), 1
+    if contract is None:
+        _check_room(portfolio, 1)
+        contract = Contract.objects.create(portfolio=portfolio, **_listed(trade))
+    else:
+        contract.refresh_from_db()
+        latest = contract.version
+        if latest.xml == xml:
+            return contract
+        if latest.number != based_on:
+            raise EditConflictError(
+                f"{latest.author} saved version {latest.number} while you were editing. Look at it in another tab; "
+                "saving again puts your version after theirs, and keeps both."
+            )
+        number = latest.number + 1
+    version = _version(contract, number, xml, author)
+    version.save()
+    Contract.objects.filter(pk=contract.pk).update(current=version, **_listed(trade))
+    contract.refresh_from_db()
+    return contract
+
+
+@transaction.atomic
+def book_all(portfolio: Portfolio, trades: Sequence[Trade], author: User) -> Booked:
+    """By deal ID: an unknown one is created, and a known one gains a version if its terms differ or is restored."""
+    _lock(portfolio)
+    rows = portfolio.contracts.values_list("deal_id", "pk", "current__number", "current__sha256", "archived")
+    known: dict[str, tuple[Any, ...]] = {row[0]: row[1:] for row in rows}
+    created: list[Contract] = []
+    changed: list[Contract] = []
+    versions = []
+    for trade in trades:
+        xml = write_trade(trade)
+        pk, number, old_hash, archived = known.get(trade.deal_id, (None, 0, "", False))
+        if old_hash != sha256(xml) or archived:
+            contract = Contract(pk=pk, portfolio=portfolio, **_listed(trade))
+            (changed if pk else created).append(contract)
+            versions.append(_version(contract, number + 1, xml, author))
+    _check_room(portfolio, len(created))
+    Contract.objects.bulk_create(created, _BATCH)
+    Contract.objects.bulk_update(changed, [*_LISTED, "archived", "current"], 100)
+    ContractVersion.objects.bulk_create(versions, _BATCH)
+    _point_at_latest(portfolio)
+    return Booked(len(created), len(changed), len(trades) - len(versions))
+
+
+def _point_at_latest(portfolio: Portfolio) -> None:
+    latest = ContractVersion.objects.filter(contract=OuterRef("pk")).order_by("-number").values("pk")[:1]
+    portfolio.contracts.filter(current=None).update(current=Subquery(latest))
+
+
+def current_xml(portfolio: Portfolio) -> Iterable[str]:
+    return portfolio.contracts.filter(archived=False).order_by("pk").values_list("current__xml", flat=True)
+
+
+def copy_contracts(source: Portfolio, target: Portfolio, author: User) -> None:
+    originals = list(source.contracts.filter(archived=False).select_related("current").order_by("pk"))
+    copies = [Contract(portfolio=target, **{name: getattr(each, name) for name in _LISTED}) for each in originals]
+    Contract.objects.bulk_create(copies, _BATCH)
+    versions = [
+        _version(copy, 1, original.version.xml, author) for copy, original in zip(copies, originals, strict=True)
+    ]
+    ContractVersion.objects.bulk_create(versions, _BATCH)
+    _point_at_latest(target)
+
+
+def copy_portfolios(source: Client, target: Client, author: User) -> None:
+    """With the collateral agreements, so that the copies have the same values."""
+    for terms in source.agreements.values("counterparty", "collateral_currency", "collateral_spread"):
+        CollateralAgreement.objects.create(client=target, **terms)
+    for portfolio in source.portfolios.filter(archived=False):
+        copy = Portfolio.objects.create(client=target, name=portfolio.name, parameter_set=portfolio.parameter_set)
+        copy_contracts(portfolio, copy, author)
+
+
+def free_deal_id(portfolio: Portfolio, stem: str) -> str:
+    taken = set(portfolio.contracts.filter(deal_id__startswith=stem).values_list("deal_id", flat=True))
+    return next(name for number in range(1, len(taken) + 2) if (name := f"{stem}-{number}") not in taken)

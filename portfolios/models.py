@@ -1,0 +1,143 @@
+from functools import cached_property
+
+from django.db import models
+from django.db.models.functions import Lower
+from django.urls import reverse
+
+from pricing_engine import InvalidTrade, Trade, read_portfolio
+from pricing_engine.formats.trade_xml import join_trades
+from pricing_engine.instruments.trades import Collateral
+from valuation_platform.accounts.access import ClientOwned
+from valuation_platform.markets.models import ParameterSet
+from valuation_platform.web.records import XmlVersion
+
+
+class Client(models.Model):
+    client_path = "pk"
+
+    name = models.CharField(max_length=200)
+    reporting_currency = models.CharField(max_length=3, default="EUR")
+    archived = models.BooleanField(default=False)
+
+    objects = ClientOwned["Client"].as_manager()
+
+    class Meta:
+        ordering = ("name",)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("client", args=[self.pk])
+
+
+class CollateralAgreement(models.Model):
+    """Holds for the client's trades with a counterparty, but for those that state their own discounting."""
+
+    client_path = "client"
+
+    client = models.ForeignKey(Client, models.PROTECT, related_name="agreements")
+    counterparty = models.CharField(max_length=200)
+    collateral_currency = models.CharField(max_length=100)
+    collateral_spread = models.FloatField(null=True)
+
+    objects = ClientOwned["CollateralAgreement"].as_manager()
+
+    class Meta:
+        ordering = ("counterparty",)
+        constraints = [models.UniqueConstraint("client", Lower("counterparty"), name="one_agreement_a_counterparty")]
+
+    def __str__(self) -> str:
+        return f"Collateral agreement with {self.counterparty}"
+
+    @property
+    def terms(self) -> Collateral:
+        return Collateral(collateral_currency=self.collateral_currency, collateral_spread=self.collateral_spread)
+
+
+def counterparty_key(name: str) -> str:
+    """Names that differ only in case or spacing are one counterparty."""
+    return " ".join(name.casefold().split())
+
+
+class Portfolio(models.Model):
+    client_path = "client"
+
+    client = models.ForeignKey(Client, models.PROTECT, related_name="portfolios")
+    name = models.CharField(max_length=200)
+    parameter_set = models.ForeignKey(ParameterSet, models.PROTECT, related_name="+")
+    archived = models.BooleanField(default=False)
+
+    objects = ClientOwned["Portfolio"].as_manager()
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("portfolio", args=[self.pk])
+
+    @property
+    def parent(self) -> Client:
+        return self.client
+
+
+class Contract(models.Model):
+    """Its terms are its current version's XML. The other columns repeat what lists show and sort by."""
+
+    client_path = "portfolio__client"
+
+    portfolio = models.ForeignKey(Portfolio, models.PROTECT, related_name="contracts")
+    current = models.OneToOneField("ContractVersion", models.PROTECT, related_name="+", null=True)
+    archived = models.BooleanField(default=False)
+    deal_id = models.CharField("deal ID", max_length=200)
+    product = models.CharField(max_length=40)
+    description = models.TextField()
+    counterparty = models.CharField(max_length=200)
+    currency = models.CharField(max_length=3)
+    notional = models.FloatField()
+    start_date = models.DateField(null=True)
+    end_date = models.DateField()
+
+    objects = ClientOwned["Contract"].as_manager()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["portfolio", "deal_id"], name="one_deal_id_a_portfolio")]
+
+    def __str__(self) -> str:
+        return self.deal_id
+
+    def get_absolute_url(self) -> str:
+        return reverse("contract", args=[self.pk])
+
+    @property
+    def parent(self) -> Portfolio:
+        return self.portfolio
+
+    @property
+    def version(self) -> "ContractVersion":
+        """`current` is empty only inside the transaction that books the contract."""
+        assert self.current is not None
+        return self.current
+
+
+class ContractVersion(XmlVersion):
+    """`xml` is one <trade> element."""
+
+    client_path = "contract__portfolio__client"
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="versions")
+
+    objects = ClientOwned["ContractVersion"].as_manager()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["contract", "number"], name="one_contract_version")]
+
+    def __str__(self) -> str:
+        return f"{self.contract}, version {self.number}"
+
+    @cached_property
+    def trade(self) -> Trade:
+        (trade,) = read_portfolio(join_trades([self.xml]))
+        if isinstance(trade, InvalidTrade):
+            raise ValueError(f"{self} no longer reads: {trade.message}")
+        return trade

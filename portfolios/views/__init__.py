@@ -1,0 +1,1 @@
+"""Pages of clients, of portfolios and of contracts."""

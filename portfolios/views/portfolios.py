@@ -1,0 +1,107 @@
+from importlib.resources import files
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpResponse, StreamingHttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from portfolios.booking.catalogue import BOOKINGS
+from portfolios.contracts import book_all, copy_contracts, current_xml
+from portfolios.forms import PortfolioForm, TradeUploadForm
+from portfolios.models import Client, Portfolio
+from portfolios.tables import ContractFilters, ContractTable
+from pricing_engine import InputError, InvalidTrade, Trade, read_portfolio
+from pricing_engine.formats.trade_xml import join_trades
+from valuation_platform.accounts.access import UserRequest, for_bookers
+from valuation_platform.web.archiving import set_archived
+from valuation_platform.web.downloads import download
+from valuation_platform.web.forms import posted
+from valuation_platform.web.records import EditConflictError
+from valuation_platform.web.tables import listing
+
+_NAMES_SHOWN = 10
+
+
+def portfolio(request: UserRequest, pk: int) -> HttpResponse:
+    found = Portfolio.objects.select_related("client", "parameter_set").get_for(request.user, pk=pk)
+    context = listing(request, ContractTable, ContractFilters, found.contracts.all())
+    return render(request, "portfolios/portfolio.html", {"portfolio": found, "bookings": BOOKINGS, **context})
+
+
+@for_bookers
+def portfolio_new(request: UserRequest, pk: int) -> HttpResponse:
+    client = Client.objects.get_for(request.user, pk=pk)
+    form = PortfolioForm(posted(request), instance=Portfolio(client=client))
+    if form.is_valid():
+        return redirect(form.save())
+    return render(request, "form.html", {"form": form, "title": "New portfolio", "parent": client})
+
+
+@for_bookers
+def portfolio_edit(request: UserRequest, pk: int) -> HttpResponse:
+    found = Portfolio.objects.get_for(request.user, pk=pk)
+    form = PortfolioForm(posted(request), instance=Portfolio.objects.get(pk=pk))
+    if form.is_valid():
+        return redirect(form.save())
+    return render(request, "form.html", {"form": form, "title": "Edit the portfolio", "parent": found})
+
+
+@for_bookers
+def portfolio_copy(request: UserRequest, pk: int) -> HttpResponse:
+    source = Portfolio.objects.get_for(request.user, pk=pk)
+    draft = Portfolio(client=source.client, name=f"{source} (copy)", parameter_set=source.parameter_set)
+    form = PortfolioForm(posted(request), instance=draft)
+    if form.is_valid():
+        with transaction.atomic():
+            copy_contracts(source, form.save(), request.user)
+        return redirect(draft)
+    return render(
+        request, "form.html", {"form": form, "title": "Copy the portfolio, with its contracts", "parent": source}
+    )
+
+
+@for_bookers
+@require_POST
+def portfolio_archive(request: UserRequest, pk: int) -> HttpResponse:
+    return set_archived(request, Portfolio.objects.get_for(request.user, pk=pk))
+
+
+def portfolio_xml(request: UserRequest, pk: int) -> StreamingHttpResponse:
+    found = Portfolio.objects.get_for(request.user, pk=pk)
+    return download(join_trades(current_xml(found)), found.name, "xml")
+
+
+def schema(request: UserRequest) -> StreamingHttpResponse:
+    return download(files("pricing_engine.formats").joinpath("pricing.xsd").read_bytes(), "pricing", "xsd")
+
+
+@for_bookers
+def portfolio_upload(request: UserRequest, pk: int) -> HttpResponse:
+    found = Portfolio.objects.get_for(request.user, pk=pk)
+    form = TradeUploadForm(posted(request), request.FILES or None)
+    faulty: list[InvalidTrade] = []
+    if form.is_valid():
+        file = form.cleaned_data["file"]
+        try:
+            trades = read_portfolio(file.content, name=file.name)
+            faulty = [trade for trade in trades if isinstance(trade, InvalidTrade)]
+            if not faulty or form.cleaned_data["skip_faulty"]:
+                _book_upload(request, found, [trade for trade in trades if isinstance(trade, Trade)], faulty)
+                return redirect(found)
+        except (InputError, EditConflictError) as error:
+            form.add_error(None, f"{error} Nothing was booked.")
+    context = {"form": form, "title": "Upload trades", "parent": found, "faulty": faulty}
+    return render(request, "portfolios/upload.html", context)
+
+
+def _book_upload(request: UserRequest, target: Portfolio, trades: list[Trade], faulty: list[InvalidTrade]) -> None:
+    booked = book_all(target, trades, request.user)
+    messages.success(
+        request, f"Contracts: {booked.created:,} new, {booked.changed:,} changed, {booked.unchanged:,} unchanged."
+    )
+    if faulty:
+        names = ", ".join(trade.deal_id for trade in faulty[:_NAMES_SHOWN]) + (", ..." if faulty[_NAMES_SHOWN:] else "")
+        messages.warning(
+            request, f"Faulty and not booked ({len(faulty):,}): {names}. Valuations will not include them."
+        )

@@ -1,0 +1,1 @@
+"""The web platform: it keeps terms, markets, parameters and every result."""

@@ -1,0 +1,3 @@
+from valuation_platform.cli import main
+
+main()

@@ -1,0 +1,42 @@
+from typing import Any, ClassVar
+
+from django.contrib.auth.models import AbstractUser, UserManager
+from django.db import models
+
+
+class Role(models.TextChoices):
+    ADMIN = "admin", "Admin"
+    AUDITOR = "auditor", "Auditor"
+    RISK = "risk", "Risk user"
+    CLIENT = "client", "Client's own user"
+
+
+class Users(UserManager["User"]):
+    def create_superuser(
+        self, username: str, email: str | None = None, password: str | None = None, **more: Any
+    ) -> "User":
+        return super().create_superuser(username, email, password, role=Role.ADMIN, **more)
+
+
+class User(AbstractUser):
+    role = models.CharField(max_length=10, choices=Role, default=Role.AUDITOR)
+    clients = models.ManyToManyField("portfolios.Client", related_name="users", blank=True)
+
+    objects: ClassVar[Users] = Users()
+
+    @property
+    def is_admin(self) -> bool:
+        return self.role == Role.ADMIN
+
+    @property
+    def can_book(self) -> bool:
+        """Whether the user changes and values the clients that they see."""
+        return self.role in (Role.ADMIN, Role.AUDITOR)
+
+    @property
+    def sees_every_client(self) -> bool:
+        return self.role in (Role.ADMIN, Role.RISK)
+
+    @property
+    def sees_markets(self) -> bool:
+        return self.role in (Role.ADMIN, Role.AUDITOR, Role.RISK)

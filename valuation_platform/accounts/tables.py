@@ -1,0 +1,22 @@
+import django_filters
+import django_tables2 as tables
+
+from valuation_platform.accounts.models import Role
+from valuation_platform.web.tables import SearchFilters, Table
+
+
+class UserTable(Table):
+    username = tables.Column(linkify=("user-edit", [tables.A("pk")]))
+    name = tables.Column(accessor="get_full_name", verbose_name="Name", order_by=("last_name", "first_name"))
+    role = tables.Column()
+    clients = tables.ManyToManyColumn()
+    is_active = tables.BooleanColumn(verbose_name="May sign in", yesno="Yes,No")
+    last_login = tables.DateTimeColumn(verbose_name="Last sign-in")
+
+    class Meta(Table.Meta):
+        order_by = "username"
+
+
+class UserFilters(SearchFilters):
+    searched = ("username", "first_name", "last_name", "email")
+    role = django_filters.ChoiceFilter(label="Role", choices=Role.choices, empty_label="Any")

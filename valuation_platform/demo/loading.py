@@ -1,0 +1,76 @@
+"""Puts the demo into an empty database."""
+
+import json
+import secrets
+import time
+from pathlib import Path
+
+from django.conf import settings
+from django.db import transaction
+
+from portfolios.contracts import book_all
+from portfolios.models import Client, CollateralAgreement, Portfolio
+from pricing_engine import Parameters
+from valuation_platform.accounts.models import Role, User
+from valuation_platform.demo import market
+from valuation_platform.demo.books import demo_clients
+from valuation_platform.jobs.models import Job
+from valuation_platform.jobs.running import HANDLERS, perform
+from valuation_platform.markets.curves import curve_set_for
+from valuation_platform.markets.models import ParameterSet
+from valuation_platform.markets.parameter_sets import save_parameters, usual_parameter_set
+from valuation_platform.markets.snapshots import store_market
+from valuation_platform.valuations.runs import RunRequest, start_run
+
+_PATIENCE_SECONDS = 60
+
+
+def _password_file() -> Path:
+    return Path(settings.DATA_DIR, "demo-passwords.json")
+
+
+def demo_passwords() -> dict[str, str]:
+    """Those that still work."""
+    stored = json.loads(_password_file().read_text()) if _password_file().exists() else {}
+    users = User.objects.filter(username__in=stored, is_active=True).order_by("pk")
+    return {user.username: stored[user.username] for user in users if user.check_password(stored[user.username])}
+
+
+@transaction.atomic
+def load_demo() -> None:
+    passwords = {role.value: secrets.token_urlsafe(9) for role in Role}
+    users = {name: User.objects.create_user(name, password=password, role=name) for name, password in passwords.items()}
+    admin, auditor = users[Role.ADMIN], users[Role.AUDITOR]
+    standard = usual_parameter_set()
+    save_parameters(
+        ParameterSet(name="Smooth curves"), Parameters(interpolation="monotone_cubic", fx_forward_method="cubic"), admin
+    )
+    snapshots = store_market(market.NAME, market.market_files(), admin)
+    for snapshot in snapshots:
+        curve_set_for(snapshot, standard.current)
+    for demo in demo_clients():
+        client = Client.objects.create(name=demo.name, reporting_currency=demo.currency)
+        auditor.clients.add(client)
+        for counterparty, terms in demo.agreements.items():
+            CollateralAgreement.objects.create(client=client, counterparty=counterparty, **terms.model_dump())
+        for name, trades in demo.portfolios.items():
+            portfolio = Portfolio.objects.create(client=client, name=name, parameter_set=standard)
+            book_all(portfolio, trades, auditor)
+            for snapshot in snapshots:
+                request = RunRequest(snapshot.date, demo.currency, snapshot, standard, compares_discounting=True)
+                start_run(portfolio, None, request, auditor)
+    users[Role.CLIENT].clients.add(Client.objects.earliest("pk"))
+    _password_file().parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    _password_file().touch(mode=0o600)
+    _password_file().write_text(json.dumps(passwords))
+
+
+def finish_jobs() -> None:
+    """Does the waiting jobs here, and waits for any that a worker took first."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    for label, handler in HANDLERS.items():
+        unfinished = handler.jobs.filter(state__in=Job.OPEN_STATES).order_by("pk").values_list("pk", flat=True)
+        while (ids := list(unfinished.all())) and time.monotonic() < deadline:
+            for pk in ids:
+                perform(label, pk)
+            time.sleep(0.05)

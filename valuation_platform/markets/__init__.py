@@ -1,0 +1,1 @@
+"""Market snapshots and parameter sets."""

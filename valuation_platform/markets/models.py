@@ -1,0 +1,101 @@
+from django.db import models
+from django.urls import reverse
+
+from pricing_engine import Parameters, read_parameters
+from valuation_platform.jobs.models import Job
+from valuation_platform.web.records import Record, XmlVersion
+
+
+class MarketUpload(Record):
+    """Files that were uploaded together. They may hold several dates."""
+
+    warnings = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return f"Upload {self.pk}"
+
+
+class MarketFile(models.Model):
+    """Byte for byte as it was uploaded."""
+
+    upload = models.ForeignKey(MarketUpload, models.PROTECT, related_name="files")
+    name = models.CharField(max_length=20)
+    content = models.BinaryField()
+    sha256 = models.CharField(max_length=64)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["upload", "name"], name="one_file_of_a_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Snapshot(models.Model):
+    """One date of an upload. The same name and date again is a new version."""
+
+    upload = models.ForeignKey(MarketUpload, models.PROTECT, related_name="snapshots")
+    name = models.CharField(max_length=100)
+    date = models.DateField()
+    version = models.PositiveIntegerField()
+    curve_count = models.PositiveIntegerField()
+    quote_count = models.PositiveIntegerField()
+    archived = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ("-date", "-pk")
+        constraints = [models.UniqueConstraint(fields=["date", "name", "version"], name="one_snapshot_version")]
+
+    def __str__(self) -> str:
+        return f"{self.name}, {self.date}" + (f", version {self.version}" if self.version > 1 else "")
+
+    def get_absolute_url(self) -> str:
+        return reverse("market", args=[self.pk])
+
+
+class ParameterSet(models.Model):
+    name = models.CharField(max_length=100, unique=True)
+    archived = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ("pk",)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("parameter-set", args=[self.pk])
+
+    @property
+    def current(self) -> "ParameterVersion":
+        return self.versions.latest("number")
+
+
+class ParameterVersion(XmlVersion):
+    parameter_set = models.ForeignKey(ParameterSet, models.PROTECT, related_name="versions")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["parameter_set", "number"], name="one_parameter_version")]
+
+    def __str__(self) -> str:
+        return f"{self.parameter_set}, version {self.number}"
+
+    @property
+    def parameters(self) -> Parameters:
+        return read_parameters(self.xml.encode())
+
+
+class CurveSet(Job):
+    """A snapshot's curves under one version of parameters, built for its page. Runs build their own."""
+
+    snapshot = models.ForeignKey(Snapshot, models.CASCADE, related_name="+")
+    parameter_version = models.ForeignKey(ParameterVersion, models.CASCADE, related_name="+")
+    engine_version = models.CharField(max_length=20)
+    curves = models.JSONField(default=list)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["snapshot", "parameter_version", "engine_version"], name="one_curve_set")
+        ]
+
+    def __str__(self) -> str:
+        return f"Curves of {self.snapshot}"

@@ -1,0 +1,49 @@
+from typing import Any
+
+from django import forms
+from django.db.models import Q
+
+from portfolios.models import Portfolio
+from pricing_engine.conventions.currencies import CURRENCIES
+from valuation_platform.markets.models import ParameterSet, Snapshot
+from valuation_platform.markets.snapshots import newest_for
+from valuation_platform.web.fields import DateField, listed
+from valuation_platform.web.forms import Form
+
+
+class RunForm(Form):
+    wide_fields = ("compares_discounting",)
+
+    date = DateField(label="Valuation date")
+    currency = forms.ChoiceField(label="Reporting currency", choices=listed(sorted(CURRENCIES))[1:])
+    parameter_set = forms.ModelChoiceField(ParameterSet.objects.none())
+    snapshot = forms.ModelChoiceField(
+        Snapshot.objects.filter(archived=False),
+        label="Market",
+        required=False,
+        empty_label="The newest for that date",
+        help_text="On a weekend or holiday, that of the last business day.",
+    )
+    compares_discounting = forms.BooleanField(
+        label="Also show the values under overnight (OIS) and term-rate discounting, side by side", required=False
+    )
+
+    def __init__(self, *args: Any, portfolio: Portfolio, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        offered = ParameterSet.objects.filter(Q(archived=False) | Q(pk=portfolio.parameter_set_id))
+        self.fields["parameter_set"] = forms.ModelChoiceField(offered, label="Pricing parameters", empty_label=None)
+        self.latest = Snapshot.objects.filter(archived=False).first()
+        self.initial = {
+            "date": self.latest.date if self.latest else None,
+            "currency": portfolio.client.reporting_currency,
+            "parameter_set": portfolio.parameter_set_id,
+        }
+
+    def clean(self) -> None:
+        typed = self.cleaned_data
+        if not self.errors:
+            typed["snapshot"] = typed["snapshot"] or newest_for(typed["date"])
+            if typed["snapshot"] is None:
+                self.add_error(
+                    "date", f"There is no market for {typed['date']}. An admin can upload one under Markets."
+                )

@@ -1,0 +1,91 @@
+"""Deltas summed over trades, and arranged as ladders."""
+
+import datetime as dt
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pricing_engine import Table
+from pricing_engine.columns import encode
+from pricing_engine.market.quotes import Instrument
+from valuation_platform.web.charts import Chart, bar_chart
+
+Risk = dict[str, list[list[Any]]]
+"""As stored. "deltas": [name, instrument, start, tenor, node date, delta]; "fx": [currency, delta]."""
+
+_QUOTE = ("name", "instrument", "start", "tenor", "node_date")
+_BUCKETS = {"3M": 0.25, "6M": 0.5} | {
+    f"{years}Y": years for years in (1, 2, 3, 4, 5, 7, 10, 12, 15, 20, 25, 30, 40, 50)
+}
+# A quote's node lies a spot lag and a payment lag past its tenor.
+_BUCKET_ENDS = [years + 0.05 for years in _BUCKETS.values()][:-1]
+_HALF_A_CENT = 0.005
+
+
+def _summed(table: Table, keys: tuple[str, ...], figure: str) -> list[list[Any]]:
+    codes, distinct = encode(zip(*(table[key].tolist() for key in keys), strict=True))
+    sums = np.bincount(codes, table[figure], len(distinct)).tolist()
+    return [[*map(str, key), total] for key, total in zip(distinct, sums, strict=True)]
+
+
+def summarise(deltas: Table, fx_deltas: Table) -> Risk:
+    return {"deltas": _summed(deltas, _QUOTE, "delta"), "fx": _summed(fx_deltas, ("currency",), "delta")}
+
+
+def add_up(parts: Iterable[Risk]) -> Risk:
+    totals: dict[str, dict[tuple[str, ...], float]] = defaultdict(lambda: defaultdict(float))
+    for part in parts:
+        for kind, rows in part.items():
+            for *key, figure in rows:
+                totals[kind][tuple(key)] += figure
+    return {kind: [[*key, figure] for key, figure in rows.items()] for kind, rows in totals.items()}
+
+
+class Rung(NamedTuple):
+    name: str
+    instrument: Instrument
+    start: str
+    tenor: str
+    node_date: dt.date
+    delta: float
+    by_leg: list[float]
+
+    @property
+    def step(self) -> str:
+        return "1 pip" if self.instrument.startswith("FX_") else "1 bp"
+
+
+class Ladder(NamedTuple):
+    rungs: list[Rung]
+    charts: list[Chart]
+    fx: list[list[Any]]
+    leg_numbers: range
+
+
+def ladder(risk: Risk, date: dt.date, currency: str, leg_deltas: Table | None = None, leg_count: int = 0) -> Ladder:
+    legs = range(1, leg_count + 1)
+    by_leg = {(row["leg"], *(str(row[key]) for key in _QUOTE)): row["delta"] for row in leg_deltas or ()}
+    rungs = []
+    for *key, delta in risk.get("deltas", []):
+        name, instrument, start, tenor, node = key
+        parts = [by_leg.get((leg, *key), 0.0) for leg in legs]
+        if abs(delta) >= _HALF_A_CENT:
+            rungs.append(Rung(name, Instrument(instrument), start, tenor, dt.date.fromisoformat(node), delta, parts))
+    rungs.sort(key=lambda rung: (rung.instrument.is_cross_currency, rung.name, rung.node_date))
+    outright = [rung for rung in rungs if rung.instrument.is_outright_rate]
+    basis = [rung for rung in rungs if "BASIS" in rung.instrument]
+    titled = {"Delta ladder: interest rates": outright, "Delta ladder: basis spreads": basis}
+    curves = list(dict.fromkeys(rung.name for rung in rungs))
+    charts = [_chart(title, own, date, currency, curves) for title, own in titled.items() if own]
+    return Ladder(rungs, charts, sorted(risk.get("fx", [])), legs)
+
+
+def _chart(title: str, rungs: list[Rung], date: dt.date, currency: str, curves: list[str]) -> Chart:
+    places = [bisect_left(_BUCKET_ENDS, (rung.node_date - date).days / 365.25) for rung in rungs]
+    series = {rung.name: [0.0] * (max(places) + 1) for rung in rungs}
+    for rung, place in zip(rungs, places, strict=True):
+        series[rung.name][place] += rung.delta
+    return bar_chart(title, f"{currency} for 1 bp", list(_BUCKETS)[: max(places) + 1], series, curves)

@@ -1,0 +1,72 @@
+"""Starts a run, and gives back the trades that it values."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from django.conf import settings
+from django.db import transaction
+
+import pricing_engine
+from portfolios.models import Contract, ContractVersion, Portfolio, counterparty_key
+from pricing_engine import InputError, InvalidTrade, Trade, read_portfolio
+from pricing_engine.formats.trade_xml import join_trades, write_trade
+from pricing_engine.instruments.trades import Collateral
+from valuation_platform.accounts.models import User
+from valuation_platform.jobs.sending import send
+from valuation_platform.markets.models import ParameterSet, Snapshot
+from valuation_platform.markets.snapshots import check_serves
+from valuation_platform.valuations.models import Chunk, Run
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    date: dt.date
+    currency: str
+    snapshot: Snapshot
+    parameter_set: ParameterSet
+    compares_discounting: bool = False
+
+
+def start_run(portfolio: Portfolio, contract: Contract | None, request: RunRequest, author: User) -> Run:
+    """Fixes the inputs and hands the work to the background. Raises InputError."""
+    version = request.parameter_set.current
+    check_serves(request.snapshot, request.date, version.parameters)
+    contracts = portfolio.contracts.filter(pk=contract.pk) if contract else portfolio.contracts.filter(archived=False)
+    ids = list(contracts.order_by("pk").values_list("current_id", flat=True))
+    if not ids:
+        raise InputError("The portfolio has no contracts yet. Book one, or upload trades.")
+    agreements = portfolio.client.agreements.all()
+    with transaction.atomic():
+        run = Run.objects.create(
+            portfolio=portfolio,
+            contract=contract,
+            date=request.date,
+            currency=request.currency,
+            snapshot=request.snapshot,
+            parameter_version=version,
+            agreements={counterparty_key(each.counterparty): each.terms.model_dump() for each in agreements},
+            compares_discounting=request.compares_discounting,
+            engine_version=pricing_engine.__version__,
+            author=author,
+            trade_count=len(ids),
+        )
+        parts = [ids[first : first + settings.RUN_CHUNK_SIZE] for first in range(0, len(ids), settings.RUN_CHUNK_SIZE)]
+        send(Chunk.objects.bulk_create(Chunk(run=run, version_ids=part, size=len(part)) for part in parts))
+    return run
+
+
+def trades_of(chunk: Chunk) -> list[Trade | InvalidTrade]:
+    """In the order of `version_ids`, each under its collateral agreement."""
+    xml = dict(ContractVersion.objects.filter(pk__in=chunk.version_ids).values_list("pk", "xml"))
+    agreements = {name: Collateral(**terms) for name, terms in chunk.run.agreements.items()}
+    trades = read_portfolio(join_trades(xml[pk] for pk in chunk.version_ids))
+    for place, trade in enumerate(trades):
+        if isinstance(trade, Trade) and (agreement := agreements.get(counterparty_key(trade.party_2))):
+            trades[place] = trade.under(agreement)
+    return trades
+
+
+def xml_as_valued(run: Run) -> Iterator[str]:
+    for chunk in run.chunks.order_by("pk"):
+        yield from (write_trade(trade) for trade in trades_of(chunk) if isinstance(trade, Trade))

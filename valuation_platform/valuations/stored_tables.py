@@ -1,0 +1,46 @@
+"""The result tables that chunks keep."""
+
+import codecs
+from collections.abc import Iterator
+
+from pricing_engine import Table
+from pricing_engine.formats.result_archive import unpack
+from pricing_engine.formats.result_csv import to_csv
+from valuation_platform.valuations.models import Chunk, Run, TradeResult
+
+EXPORTS = {
+    "values": "Values",
+    "legs": "Legs",
+    "details": "Par rates and forwards",
+    "cashflows": "Cash flows",
+    "paid_today": "Cash paid on the valuation date",
+    "deltas": "Deltas",
+    "leg_deltas": "Deltas by leg",
+    "fx_deltas": "FX deltas",
+    "discounting": "Discounting compared",
+}
+
+
+def exports_of(run: Run) -> dict[str, str]:
+    return {name: title for name, title in EXPORTS.items() if name != "discounting" or run.compares_discounting}
+
+
+def _packed(chunk_id: int) -> bytes:
+    return bytes(Chunk.objects.values_list("tables", flat=True).get(pk=chunk_id) or b"")
+
+
+def trade_tables(result: TradeResult, *names: str) -> list[Table]:
+    """Of a trade that has a value."""
+    packed = _packed(result.chunk_id)
+    return [unpack(packed, name).for_deal(result.deal_id) for name in names]
+
+
+def csv_of(run: Run, name: str) -> Iterator[bytes]:
+    """One chunk at a time. The byte-order mark tells Excel that the text is UTF-8."""
+    yield codecs.BOM_UTF8
+    header = True
+    for chunk_id in run.chunks.order_by("pk").values_list("pk", flat=True):
+        table = unpack(_packed(chunk_id), name)
+        if table.columns:
+            yield to_csv(table, header=header).encode()
+            header = False

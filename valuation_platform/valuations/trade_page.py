@@ -1,0 +1,71 @@
+"""One trade's stored results, arranged for its page."""
+
+import datetime as dt
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from portfolios.descriptions import leg_title
+from pricing_engine import FloatingLeg, Swap, Table
+from pricing_engine.conventions.indices import INDICES
+from pricing_engine.dates.calendars import calendar
+from pricing_engine.dates.days import to_date, to_day
+from pricing_engine.instruments.legs import AnyLeg
+from pricing_engine.market.data import fixings_of
+from valuation_platform.markets.snapshots import market_of
+from valuation_platform.valuations.models import Run, TradeResult
+from valuation_platform.valuations.risk import ladder, summarise
+from valuation_platform.valuations.stored_tables import trade_tables
+from valuation_platform.web.formats import basis_points, figure, percent
+
+_DETAILS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "par_rate": ("Par rate: the fixed rate that gives an NPV of zero", percent),
+    "par_spread": ("Par spread", basis_points),
+    "forward": ("Forward rate", percent),
+}
+_FX_DETAILS = {"near_forward": ("Forward rate, near date", figure), "forward": ("Forward rate", figure)}
+
+
+def trade_page(result: TradeResult) -> dict[str, Any]:
+    """Of a trade that has a value."""
+    names = ("legs", "details", "cashflows", "paid_today", "deltas", "leg_deltas", "fx_deltas")
+    legs, details, flows, paid_today, deltas, leg_deltas, fx_deltas = trade_tables(result, *names)
+    wording = _FX_DETAILS if "fx" in legs["kind"] else _DETAILS
+    return {
+        "legs": _legs(result, legs, [*paid_today, *flows]),
+        "details": [(wording[row["key"]][0], wording[row["key"]][1](row["value"])) for row in details],
+        "ladder": ladder(summarise(deltas, fx_deltas), result.run.date, result.currency, leg_deltas, len(legs)),
+    }
+
+
+def _legs(result: TradeResult, legs: Table, flows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    rows = list(legs)
+    product = result.version.trade.product
+    for leg in rows:
+        own = [flow for flow in flows if flow["leg"] == leg["leg"]]
+        leg |= {
+            "title": leg_title(product, leg["leg"], leg["direction"], leg["currency"]),
+            "flows": own,
+            "daily_fixings": _daily_fixings(result.run, product.legs[leg["leg"] - 1], own)
+            if isinstance(product, Swap)
+            else [],
+            "has_periods": any(flow["start_date"] for flow in own),
+            "is_daily": any(flow["first_fixing_date"] != flow["fixing_date"] for flow in own),
+            "has_index": any(flow["fixing"] for flow in own),
+            "has_fx_fixings": any(flow["fx_fixing_date"] for flow in own),
+        }
+    return rows
+
+
+def _daily_fixings(run: Run, leg: AnyLeg, flows: list[dict[str, Any]]) -> list[tuple[dt.date, float]]:
+    """The published overnight rates in a leg's unpaid coupons, so that they can be ticked against their source."""
+    begun = [flow for flow in flows if flow["fixing"] in ("fixed", "partly_fixed") and flow["fixing_date"]]
+    if not begun or not isinstance(leg, FloatingLeg) or not INDICES[leg.index].is_overnight:
+        return []
+    latest = to_day(run.date) - (run.parameter_version.parameters.valuation_date_fixing == "forecast")
+    days = np.arange(to_day(begun[0]["first_fixing_date"]), min(to_day(begun[-1]["fixing_date"]), latest) + 1)
+    days = days[calendar(INDICES[leg.index].calendar).is_business[days]]
+    rates = fixings_of(market_of(run.snapshot)).on(leg.index, days).tolist()
+    return [(to_date(day), rate) for day, rate in zip(days, rates, strict=True) if not math.isnan(rate)]

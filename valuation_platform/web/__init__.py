@@ -1,0 +1,1 @@
+"""What every page is made of: fields, forms, tables, charts, downloads and number formats."""

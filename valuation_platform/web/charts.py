@@ -1,0 +1,23 @@
+"""Chart descriptions, which parts/chart.html hands to static/charts.js as JSON."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+Chart = dict[str, Any]
+
+
+def line_chart(
+    title: str, unit: str, x: Sequence[float], series: Mapping[str, Sequence[float]], x_title: str = "Years"
+) -> Chart:
+    lines = [{"label": label, "points": list(zip(x, values, strict=True))} for label, values in series.items()]
+    return {"kind": "line", "title": title, "unit": unit, "xTitle": x_title, "series": lines}
+
+
+def bar_chart(
+    title: str, unit: str, labels: Sequence[str], series: Mapping[str, Sequence[float]], palette: Sequence[str]
+) -> Chart:
+    """`palette` lists the series of all charts on the page, so that each keeps one colour."""
+    bars = [
+        {"label": label, "points": list(values), "colour": palette.index(label)} for label, values in series.items()
+    ]
+    return {"kind": "bar", "title": title, "unit": unit, "labels": list(labels), "series": bars}

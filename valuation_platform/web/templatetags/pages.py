@@ -1,0 +1,47 @@
+"""Filters and tags that every template has."""
+
+from typing import Any
+
+from django import template
+from django.templatetags.static import static
+
+from pricing_engine.instruments.fields import Terms, describe
+from valuation_platform.web import formats
+
+register = template.Library()
+register.simple_tag(static)
+for each in (
+    formats.money,
+    formats.percent,
+    formats.basis_points,
+    formats.signed_basis_points,
+    formats.figure,
+    formats.in_words,
+):
+    register.filter(each)
+
+
+@register.filter
+def count_of(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@register.inclusion_tag("parts/terms.html")
+def terms_list(terms: Terms, *always: str) -> dict[str, Any]:
+    """The stated terms of a model. Those at their default are left out, but for `always`, which may be "all"."""
+    rows = []
+    for name, spec in describe(type(terms)).items():
+        value = getattr(terms, name)
+        if value is not None and (value != spec.default or name in always or "all" in always):
+            rows.append((spec.title, formats.term(spec, value)))
+    return {"rows": rows}
+
+
+@register.inclusion_tag("parts/trail.html")
+def trail(subject: Any, *, link_last: bool = False) -> dict[str, Any]:
+    """Breadcrumbs down to an object, through each one's `parent`."""
+    crumbs: list[Any] = []
+    while subject is not None:
+        crumbs.insert(0, subject)
+        subject = getattr(subject, "parent", None)
+    return {"crumbs": crumbs, "link_last": link_last}

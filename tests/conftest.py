@@ -21,3 +21,11 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def market():
     return make_market()
+
+
+@pytest.fixture
+def site(db):
+    """A client with a portfolio, a market, and a signed-in user of each role."""
+    from tests.support.site import Site  # noqa: PLC0415 - it imports models
+
+    return Site()

@@ -1,0 +1,96 @@
+"""What a person does in the browser. With SCREENSHOTS set to a folder, each page that is looked at is saved there."""
+
+import os
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+
+class Journey:
+    def __init__(self, page, stack, name):
+        self.page, self.stack, self.name = page, stack, name
+        self._looks = 0
+
+    def look(self):
+        self.page.wait_for_load_state()
+        assert self.page.evaluate("document.documentElement.scrollWidth") <= 1280
+        self._looks += 1
+        if folder := os.environ.get("SCREENSHOTS"):
+            self.page.screenshot(path=Path(folder, f"{self.name}-{self._looks:02}.png"), full_page=True)
+
+    def fill(self, values, within=None):
+        for label, text in values.items():
+            scope = within or self.page
+            field = scope.get_by_label(label, exact=True).or_(scope.get_by_label(f"{label}*", exact=True))
+            if field.evaluate("field => field.tagName") == "SELECT":
+                field.select_option(label=text)
+            else:
+                field.fill(text)
+
+    def follow(self, name):
+        self.page.get_by_role("link", name=name, exact=True).first.click()
+
+    def press(self, name):
+        with self.page.expect_navigation():
+            self.page.get_by_role("button", name=name, exact=True).first.click()
+
+    def sign_in(self, user):
+        self.page.goto(self.stack.url)
+        self.fill({"Username": user, "Password": self.stack.passwords[user]})
+        self.page.keyboard.press("Enter")
+        expect(self.page.get_by_role("heading", name="Clients")).to_be_visible()
+
+    def attach(self, label, name, content):
+        self.page.get_by_label(label).set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
+
+    def upload_market(self, files):
+        self.follow("Markets")
+        self.follow("Upload a market")
+        for name, content in files.items():
+            self.attach({"vols.csv": "Volatilities"}.get(name, name.removesuffix(".csv").title()), name, content)
+        self.press("Upload")
+        expect(self.page.locator("canvas").first).to_be_visible()
+        self.look()
+
+    def new_portfolio(self):
+        self.follow("Clients")
+        self.follow("New client")
+        self.fill({"Name": self.name})
+        self.press("Save")
+        self.follow("New portfolio")
+        self.fill({"Name": "Hedges"})
+        self.press("Save")
+        self.portfolio = self.page.url
+
+    def open_form(self, title):
+        self.page.goto(self.portfolio)
+        self.page.get_by_text("Book a contract").click()
+        self.follow(title)
+
+    def book(self, title, terms):
+        self.open_form(title)
+        self.fill(terms)
+        self.press("Preview the schedule")
+        expect(self.page.get_by_text("Not saved yet")).to_be_visible()
+        self.look()
+        self.press("Save")
+        expect(self.page.get_by_text("is saved as version 1")).to_be_visible()
+
+    def value(self, date):
+        self.page.goto(self.portfolio)
+        self.follow("Value")
+        self.fill({"Valuation date": str(date)})
+        self.press("Value")
+        expect(self.page.locator("#npv")).to_be_visible()
+        self.look()
+
+    def figure(self, name="npv"):
+        return amount(self.page.locator(f"#{name}").inner_text())
+
+    def listed_values(self):
+        rows = [row.split("\t") for row in self.page.locator("#listing tbody tr").all_inner_texts()]
+        return {cells[0].strip(): amount(cells[3]) for cells in rows}
+
+
+def amount(text):
+    return float(text.split()[0].replace(",", ""))

@@ -1,0 +1,156 @@
+"""Every route, as nobody and as each role, on a client that the user has and on one whose data must not leak."""
+
+import pytest
+from django.test import Client as Browser
+from django.urls import URLResolver, get_resolver, reverse
+
+from portfolios.models import Client, CollateralAgreement
+from tests.support.trades import swap
+from valuation_platform.accounts.models import User
+from valuation_platform.markets.parameter_sets import usual_parameter_set
+
+SECRET = "Hush-hush"
+EVERYONE, STAFF = {"admin", "auditor", "risk", "client"}, {"admin", "auditor", "risk"}
+BOOKERS, ADMINS = {"admin", "auditor"}, {"admin"}
+PUBLIC = {"healthz", "sign-in", "sign-out"}
+# Each route: who may use it, and the kind of row that its `pk` names.
+ROUTES = {
+    **dict.fromkeys(("clients", "runs", "password", "schema"), (EVERYONE, None)),
+    **dict.fromkeys(("markets", "conventions", "parameter-sets"), (STAFF, None)),
+    **dict.fromkeys(("users", "user-new", "market-upload", "parameter-set-new"), (ADMINS, None)),
+    "client-new": (BOOKERS, None),
+    "user-edit": (ADMINS, "user"),
+    **dict.fromkeys(("market", "market-file"), (STAFF, "snapshot")),
+    "market-archive": (ADMINS, "snapshot"),
+    **dict.fromkeys(("parameter-set", "parameter-xml"), (STAFF, "parameters")),
+    **dict.fromkeys(("parameter-set-edit", "parameter-set-archive"), (ADMINS, "parameters")),
+    "client": (EVERYONE, "client"),
+    **dict.fromkeys(
+        ("client-edit", "client-copy", "client-archive", "agreement-new", "portfolio-new"), (BOOKERS, "client")
+    ),
+    **dict.fromkeys(("agreement-edit", "agreement-end"), (BOOKERS, "agreement")),
+    **dict.fromkeys(("portfolio", "portfolio-xml", "portfolio-runs"), (EVERYONE, "portfolio")),
+    **{f"portfolio-{verb}": (BOOKERS, "portfolio") for verb in ("edit", "copy", "archive", "upload", "value")},
+    "contract-new": (BOOKERS, "portfolio"),
+    **dict.fromkeys(("contract", "contract-version", "contract-xml"), (EVERYONE, "contract")),
+    **{f"contract-{verb}": (BOOKERS, "contract") for verb in ("edit", "copy", "archive", "value")},
+    **{f"run{part}": (EVERYONE, "run") for part in ("", "-progress", "-discounting", "-trades", "-parameters", "-csv")},
+    "result": (EVERYONE, "result"),
+}
+CLIENT_OWNED = {"client", "agreement", "portfolio", "contract", "run", "result"}
+
+
+def patterns(resolver=None):
+    for pattern in (resolver or get_resolver()).url_patterns:
+        yield from patterns(pattern) if isinstance(pattern, URLResolver) else [pattern]
+
+
+def rows_of(site, portfolio, name):
+    contract = site.book(
+        swap(deal_id=f"{name} deal").model_copy(update={"party_2": f"{name} bank"}), portfolio=portfolio
+    )
+    agreement = CollateralAgreement.objects.create(
+        client=portfolio.client, counterparty=f"{name} bank", collateral_currency="EUR"
+    )
+    run = site.run(portfolio, compares_discounting=True)
+    shared = {"user": site.risk.user, "snapshot": site.snapshot, "parameters": usual_parameter_set()}
+    owned = {"client": portfolio.client, "agreement": agreement, "portfolio": portfolio, "contract": contract}
+    return shared | owned | {"run": run, "result": run.results.get()}
+
+
+def address(pattern, rows):
+    row = rows.get(ROUTES[pattern.name][1])
+    known = {
+        "pk": row and row.pk,
+        "number": 1,
+        "kind": "swap",
+        "name": "quotes" if "market" in pattern.name else "values",
+    }
+    return reverse(pattern.name, kwargs={name: known[name] for name in pattern.pattern.converters})
+
+
+def body(response):
+    return (b"".join(response.streaming_content) if response.streaming else response.content).decode()
+
+
+def test_every_route_is_listed():
+    assert {pattern.name for pattern in patterns()} == {*ROUTES, *PUBLIC}
+
+
+@pytest.mark.parametrize("role", sorted(EVERYONE))
+def test_each_role_gets_what_it_may_and_the_denied_page_for_the_rest(site, role):
+    own = rows_of(site, site.portfolio, "Open")
+    other = rows_of(site, site.new_portfolio(Client.objects.create(name=SECRET), SECRET), SECRET)
+    browser, sees_all = Browser(), role in ("admin", "risk")
+    browser.force_login(User.objects.get(username=role))
+    for pattern in (each for each in patterns() if each.name in ROUTES):
+        allowed, kind = ROUTES[pattern.name]
+        for rows in (own, other) if kind in CLIENT_OWNED else (own,):
+            path = address(pattern, rows)
+            response = browser.get(path)
+            if role in allowed and (rows is own or sees_all):
+                assert response.status_code == (405 if pattern.name.endswith(("archive", "-end")) else 200), path
+                assert sees_all or SECRET not in body(response), path
+                continue
+            # A route that only takes posts says so before it looks at the row.
+            for denied in [browser.post(path), *([] if response.status_code == 405 else [response])]:
+                assert (denied.status_code, "Access denied" in body(denied), SECRET in body(denied)) == (
+                    403,
+                    True,
+                    False,
+                ), path
+    assert (SECRET in body(browser.get("/")), SECRET in body(browser.get("/runs/"))) == (sees_all, sees_all)
+
+
+def test_nobody_is_sent_to_sign_in(site):
+    rows = rows_of(site, site.portfolio, "Open")
+    for pattern in (each for each in patterns() if each.name in ROUTES):
+        assert Browser().get(address(pattern, rows)).url.startswith("/sign-in/")
+    assert Browser().get("/healthz").status_code == 200
+
+
+def test_an_id_that_does_not_exist_looks_like_another_clients(site):
+    assert site.auditor.browser.get("/contracts/99999999999999999999/").status_code == 403
+
+
+def test_users_text_stays_text(site):
+    hostile = '</script><img src=x onerror="go()">'
+    site.client.name = site.portfolio.name = hostile
+    site.client.save()
+    site.portfolio.save()
+    rows = rows_of(site, site.portfolio, f"={hostile}")
+    for pattern in (each for each in patterns() if each.name in ROUTES):
+        response = site.admin.browser.get(address(pattern, rows))
+        assert "text/html" not in response["Content-Type"] or "<img src=x" not in body(response)
+        assert "<" not in response.get("Content-Disposition", "")
+    assert "\n\"'=</script>" in site.admin.download(f"/runs/{rows['run'].pk}/values.csv").decode()
+
+
+def test_an_admin_manages_users(site):
+    page = site.admin.open("/users/new/").submit(username="cfo", role="client", new_password="12345")
+    assert "too short" in page.text
+    assert "exactly one client" in page.text
+    page.submit(new_password="plum-kettle-94", clients=site.client.pk)
+    browser = Browser()
+    assert "Acme" in body(browser.post("/sign-in/", {"username": "cfo", "password": "plum-kettle-94"}, follow=True))
+    site.admin.open(f"/users/{User.objects.get(username='cfo').pk}/").submit(is_active=None)
+    assert browser.get("/").status_code == 302
+
+
+def test_an_admin_cannot_lock_themselves_out(site):
+    assert "your own admin rights" in site.admin.open(f"/users/{site.admin.user.pk}/").submit(role="risk").text
+
+
+def test_a_user_changes_their_password_and_stays_signed_in(site):
+    site.risk.user.set_password("first-kettle-94")
+    site.risk.user.save()
+    site.risk.browser.force_login(site.risk.user)
+    page = site.risk.open("/password/").submit(
+        old_password="first-kettle-94", new_password1="plum-kettle-94", new_password2="plum-kettle-94"
+    )
+    assert "Your password is changed" in page.text
+    assert User.objects.get(username="risk").check_password("plum-kettle-94")
+
+
+def test_createsuperuser_makes_an_admin(db):
+    assert User.objects.create_superuser("root").is_admin

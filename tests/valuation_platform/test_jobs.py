@@ -1,0 +1,110 @@
+"""Messages get lost, come twice, or reach a worker that dies. The database decides."""
+
+import socket
+from dataclasses import replace
+
+import pytest
+from django.core.management import call_command
+from django.utils import timezone
+
+from tests.support.trades import forward, swap
+from valuation_platform.celery import app
+from valuation_platform.jobs import sending
+from valuation_platform.jobs.running import HANDLERS, perform
+from valuation_platform.jobs.sweeper import sweep
+from valuation_platform.valuations.chunks import CHUNKS
+from valuation_platform.valuations.models import Chunk
+
+LABEL = "valuations.Chunk"
+
+
+@pytest.fixture
+def run(site, settings):
+    settings.RUN_CHUNK_SIZE = 1
+    site.book(swap(), forward())
+    return site.start()
+
+
+@pytest.fixture
+def resent(monkeypatch, django_capture_on_commit_callbacks):
+    """Lets every lease run out, sweeps, and returns the ids that were sent."""
+
+    def sweep_later():
+        sent = []
+        monkeypatch.setattr(sending, "_publish", lambda label, ids: sent.extend(ids))
+        Chunk.objects.update(due_at=timezone.now())
+        with django_capture_on_commit_callbacks(execute=True):
+            sweep()
+        return sent
+
+    return sweep_later
+
+
+def ids(run):
+    return list(run.chunks.order_by("pk").values_list("pk", flat=True))
+
+
+def test_a_message_that_comes_twice_stores_once(run):
+    for pk in ids(run) * 2:
+        perform(LABEL, pk)
+    run.refresh_from_db()
+    assert (run.status, run.results.count(), {chunk.attempts for chunk in run.chunks.all()}) == ("complete", 2, {1})
+
+
+def test_only_what_is_unfinished_and_overdue_is_sent_again(run, resent, django_capture_on_commit_callbacks):
+    first, second = ids(run)
+    perform(LABEL, first)
+    with django_capture_on_commit_callbacks() as too_early:
+        sweep()
+    assert (too_early, resent()) == ([], [second])
+
+
+def test_a_worker_that_outlives_its_lease_stores_nothing(run, resent, monkeypatch):
+    first = ids(run)[0]
+
+    def stalling(chunk):
+        monkeypatch.setitem(HANDLERS, LABEL, CHUNKS)
+        assert first in resent()
+        perform(LABEL, first)
+        return CHUNKS.compute(chunk)
+
+    stored = []
+    monkeypatch.setitem(HANDLERS, LABEL, replace(CHUNKS, compute=stalling, store=lambda *late: stored.append(late)))
+    perform(LABEL, first)
+    chunk = Chunk.objects.get(pk=first)
+    assert (stored, chunk.state, chunk.attempts, run.results.count()) == ([], "done", 2, 1)
+
+
+def test_a_chunk_that_always_breaks_ends_as_failed_trades(site, run, resent, monkeypatch):
+    first, second = ids(run)
+    perform(LABEL, second)
+    monkeypatch.setitem(HANDLERS, LABEL, replace(CHUNKS, compute=lambda chunk: 1 / 0))
+    sent = []
+    for _ in range(3):
+        perform(LABEL, first)
+        sent.append(resent())
+    run.refresh_from_db()
+    assert (sent, run.status) == ([[first], [first], []], "incomplete")
+    assert sorted(run.results.values_list("deal_id", "reason")) == [("F1", ""), ("T1", "interrupted")]
+    assert "The worker stopped each time" in site.risk.open(run).text
+    assert [site.risk.download(f"/runs/{run.pk}/{name}.csv").count(b"\n") for name in ("values", "legs")] == [3, 3]
+
+
+def test_a_broker_that_is_down_at_the_click_loses_nothing(
+    site, settings, monkeypatch, django_capture_on_commit_callbacks, caplog
+):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        settings.CELERY_BROKER_URL = f"redis://127.0.0.1:{closed.getsockname()[1]}/0"
+        monkeypatch.setenv("CELERY_BROKER_URL", settings.CELERY_BROKER_URL)
+        assert app.conf.broker_url == settings.CELERY_BROKER_URL
+        site.book(swap())
+        with django_capture_on_commit_callbacks(execute=True):
+            run = site.start()
+    assert "the sweeper will send them" in caplog.text
+    assert run.chunks.get().state == "waiting"
+
+
+def test_the_migrations_match_the_models(db, capsys):
+    call_command("makemigrations", check=True, dry_run=True)
+    assert "No changes detected" in capsys.readouterr().out

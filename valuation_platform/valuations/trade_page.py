@@ -68,4 +68,4 @@ def _daily_fixings(run: Run, leg: AnyLeg, flows: list[dict[str, Any]]) -> list[t
     days = np.arange(to_day(begun[0]["first_fixing_date"]), min(to_day(begun[-1]["fixing_date"]), latest) + 1)
     days = days[calendar(INDICES[leg.index].calendar).is_business[days]]
     rates = fixings_of(market_of(run.snapshot)).on(leg.index, days).tolist()
-    return [(to_date(day), rate) for day, rate in zip(days, rates, strict=True) if not math.isnan(rate)]
+    return [(to_date(day), rate) for day, rate in zip(days.tolist(), rates, strict=True) if not math.isnan(rate)]

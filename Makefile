@@ -19,7 +19,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 reference: .venv/installed
-	../shared/check_reference swaps overnight negative-rates fx
+	../shared/check_reference swaps overnight negative-rates fx options
 
 schema: .venv/installed
 	$(BIN)/python -m pricing_engine.formats.schema > pricing_engine/formats/pricing.xsd

@@ -7,7 +7,8 @@ from pricing_engine.errors import InputError
 from pricing_engine.formats.market_files import read_market
 from pricing_engine.formats.parameter_xml import read_parameters, write_parameters
 from pricing_engine.formats.trade_xml import read_portfolio, write_portfolio
-from pricing_engine.instruments.legs import BulletLeg, FixedLeg, FloatingLeg, Step
+from pricing_engine.instruments.legs import BulletLeg, CmsLeg, FixedLeg, FloatingLeg, Step
+from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, FxForward, FxSwap, Swap
 from pricing_engine.instruments.trades import InvalidTrade, Trade
 from pricing_engine.market.data import Market
@@ -20,6 +21,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BulletLeg",
+    "CapFloor",
+    "CmsLeg",
     "FixedLeg",
     "FloatingLeg",
     "Fra",
@@ -31,6 +34,7 @@ __all__ = [
     "Parameters",
     "Step",
     "Swap",
+    "Swaption",
     "Table",
     "Trade",
     "Valuation",

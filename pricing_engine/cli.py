@@ -18,11 +18,12 @@ from pricing_engine.formats.trade_xml import read_portfolio
 from pricing_engine.results import FAILED
 from pricing_engine.tables import Table, python_values, stack
 from pricing_engine.valuation.books import Valuer
+from pricing_engine.valuation.priced import Wanted
 
 SOME_FAILED, UNUSABLE_INPUT = 1, 2
 _MESSAGES_SHOWN = 20
 _ALWAYS = ("values", "legs", "details")
-_WITH_DELTAS = ("deltas", "fx_deltas")
+_WITH_DELTAS = ("deltas", "fx_deltas", "vegas")
 _WITH_CASHFLOWS = ("cashflows", "paid_today")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -44,12 +45,13 @@ def main(
 @app.command("value")
 def value_command(
     portfolio: Annotated[Path, typer.Argument(help="Trade XML.")],
-    market: Annotated[Path, typer.Option(metavar="DIR", help="A folder with quotes.csv and fixings.csv.")],
+    market: Annotated[Path, typer.Option(metavar="DIR", help="A folder with quotes.csv, fixings.csv and vols.csv.")],
     date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="Default: the market's latest.")] = None,
     currency: Annotated[str | None, typer.Option(metavar="CCY", help="Default: that of most trades.")] = None,
     parameters: Annotated[Path | None, typer.Option(metavar="FILE.xml", help="Pricing parameters.")] = None,
     settings: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="One parameter.")] = None,
-    deltas: Annotated[bool, typer.Option("--deltas", help="Also give the delta to every quote.")] = False,
+    deltas: Annotated[bool, typer.Option("--deltas", help="Also give the delta or vega to every quote.")] = False,
+    greeks: Annotated[bool, typer.Option("--greeks", help="Also work out gamma and theta.")] = False,
     cashflows: Annotated[bool, typer.Option("--cashflows", help="Also give every cash flow.")] = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write CSV files here, and print no table.")] = None,
 ) -> None:
@@ -60,7 +62,7 @@ def value_command(
         quotes = read_market(market)
         _warn(quotes.warnings)
         valuer = Valuer(read_portfolio(portfolio), quotes, _read_date(date), currency, choices)
-        blocks = valuer.blocks(deltas=True, leg_deltas=False, cashflows=cashflows)
+        blocks = valuer.blocks(Wanted(deltas=True, greeks=greeks, cashflows=cashflows))
         values = _write(blocks, names, out, choices) if out else _print(list(blocks), names)
     except InputError as error:
         typer.echo(f"error: {error}", err=True)
@@ -110,8 +112,22 @@ def _write(blocks: Iterator[Valuation], names: list[str], out: Path, parameters:
     return stack(values)
 
 
+_PRINTED_IF_PRESENT = ("vega", "gamma", "theta", "gap", "gap_bp")
 _PRINTED = {
-    "values": ("deal_id", "status", "currency", "npv", "accrued", "mtm", "dv01", "gap", "gap_bp"),
+    "values": (
+        "deal_id",
+        "status",
+        "currency",
+        "npv",
+        "accrued",
+        "mtm",
+        "dv01",
+        "vega",
+        "gamma",
+        "theta",
+        "gap",
+        "gap_bp",
+    ),
     "deltas": ("deal_id", "name", "instrument", "start", "tenor", "delta"),
     "cashflows": ("deal_id", "leg", "kind", "payment_date", "currency", "amount", "discount_factor"),
 }
@@ -120,9 +136,13 @@ _PRINTED = {
 def _print(blocks: list[Valuation], names: list[str]) -> Table:
     tables = {name: stack([getattr(block, name) for block in blocks]) for name in _PRINTED if name in names}
     for name, table in tables.items():
-        columns = [_aligned(column, table) for column in _PRINTED[name]]
+        columns = [_aligned(column, table) for column in _PRINTED[name] if not _is_empty(table, column)]
         typer.echo("\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True)) + "\n")
     return tables["values"]
+
+
+def _is_empty(table: Table, column: str) -> bool:
+    return column in _PRINTED_IF_PRESENT and not any(python_values(table[column]))
 
 
 def _aligned(name: str, table: Table) -> Iterable[str]:

@@ -17,6 +17,9 @@ class Reason(StrEnum):
     MISSING_FX = "missing_fx"
     BAD_QUOTE = "bad_quote"
     BEYOND_CURVE = "beyond_curve"
+    MISSING_VOLATILITY = "missing_volatility"
+    MODEL = "model"
+    EXERCISE_UNKNOWN = "exercise_unknown"
     NOT_FINITE = "not_finite"
     INTERRUPTED = "interrupted"
 

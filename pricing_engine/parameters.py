@@ -7,7 +7,8 @@ from pydantic import AfterValidator, Field
 from pricing_engine.instruments.fields import Kind, Spread, Terms, currency_list
 
 Interpolation = Literal["log_linear", "linear_zero", "log_cubic", "monotone_cubic"]
-ForwardInterpolation = Literal["flat", "linear", "cubic"]
+GridInterpolation = Literal["flat", "linear", "cubic"]
+VolatilityModel = Literal["as_quoted", "bachelier", "black", "shifted_black", "sabr"]
 
 
 class Parameters(Terms):
@@ -55,4 +56,20 @@ class Parameters(Terms):
     )
     missing_fx_basis: Literal["refuse", "zero"] = Field(
         "refuse", title="Missing FX basis", description="For a pair that has a spot rate and no other quote."
+    )
+    volatility_model: VolatilityModel = Field(
+        "as_quoted", title="Option model", description="Quotes of another kind are converted by price."
+    )
+    volatility_interpolation: GridInterpolation = Field("linear", description="In expiry, tenor and strike.")
+    volatility_shift: Annotated[float, Field(gt=0, le=0.2), Kind.PERCENT] = Field(
+        0.03, title="Shift", description="For shifted Black and SABR: how far below zero rates can go."
+    )
+    sabr_beta: Annotated[float, Field(ge=0, le=1)] = Field(0.5, title="SABR beta")
+    missing_volatility: Literal["refuse", "nearest"] = Field(
+        "refuse", description="For an index with no volatilities, while another of its currency has some."
+    )
+    cms_convexity: Literal["replication", "none"] = Field("replication", title="CMS convexity")
+    in_arrears_convexity: Literal["replication", "none"] = Field("replication", title="In-arrears convexity")
+    replication_limit: Annotated[float, Field(ge=0.1, le=3), Kind.PERCENT] = Field(
+        1.0, description="The highest strike of the options that replicate a CMS coupon."
     )

@@ -40,6 +40,7 @@ class Valuation:
     deltas: Table
     leg_deltas: Table
     fx_deltas: Table
+    vegas: Table
 
     @property
     def total(self) -> Total:

@@ -22,7 +22,7 @@ class Table:
         return tuple(self._columns)
 
     def __len__(self) -> int:
-        return len(next(iter(self._columns.values())))
+        return len(next(iter(self._columns.values()), ()))
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._columns[name]

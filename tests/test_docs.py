@@ -9,7 +9,7 @@ import pricing_engine
 from pricing_engine import Parameters, Step, Trade, read_market, read_parameters, read_portfolio, value
 from pricing_engine.instruments.fields import describe
 from pricing_engine.instruments.legs import LEG_TYPES
-from pricing_engine.instruments.products import PRODUCT_TYPES
+from pricing_engine.instruments.trades import PRODUCT_TYPES
 from pricing_engine.results import TABLE_NAMES
 from tests.support.shared import ROOT
 

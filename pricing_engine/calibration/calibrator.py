@@ -9,9 +9,10 @@ import numpy as np
 
 from pricing_engine.calibration.curve_specs import CurveSpec
 from pricing_engine.calibration.solver import Fit, solve
+from pricing_engine.calibration.volatility.builder import SurfaceBuilder
 from pricing_engine.dates.days import to_day
 from pricing_engine.errors import PricingError
-from pricing_engine.market.data import Market, fixings_of, quoted_on
+from pricing_engine.market.data import Market, fixings_of, quoted_on, volatilities_of
 from pricing_engine.market.sources import Source
 from pricing_engine.market.view import MarketView
 from pricing_engine.parameters import Parameters
@@ -24,19 +25,31 @@ class BuiltCurve(NamedTuple):
 
 
 class Calibrator:
-    def __init__(self, market: Market, date: dt.date, parameters: Parameters) -> None:
-        quoted = quoted_on(market, date, allow_earlier=parameters.earlier_quotes == "allow")
+    def __init__(self, market: Market, date: dt.date, parameters: Parameters, rate_shift: int = 0) -> None:
+        """`rate_shift` is added to every interest-rate quote, in basis points."""
+        self._inputs, self._rate_shift = (market, date, parameters), rate_shift
+        allow_earlier = parameters.earlier_quotes == "allow"
         self.view = MarketView(
-            to_day(date), parameters, quoted, fixings_of(market), lambda name: self.build(name).curve
+            to_day(date),
+            parameters,
+            quoted_on(market, date, allow_earlier=allow_earlier),
+            fixings_of(market),
+            lambda name: self.build(name).curve,
+            lambda name: self.surfaces.surface(name),  # noqa: PLW0108 - the builder needs the view first
         )
-        # Quotes know no fixing, so loading today's does not move a curve; nor do trades' choices.
-        quote_parameters = Parameters(
-            **parameters.model_dump(include=_CURVE_PARAMETERS), valuation_date_flows="include"
-        )
-        self._quote_view = replace(self.view, forecasts_all=True, parameters=quote_parameters)
+        # Quotes know no fixing, so loading today's does not move a curve.
+        for_quotes = parameters.model_copy(update={"valuation_date_flows": "include"})
+        self._quote_view = replace(self.view, forecasts_all=True, parameters=for_quotes)
+        self.surfaces: SurfaceBuilder = SurfaceBuilder(volatilities_of(market), self._quote_view)
+        self._shifted: dict[int, Calibrator] = {}
         self._specs: dict[str, CurveSpec] = {}
         self._built: dict[str, BuiltCurve] = {}
         self._failed: dict[str, PricingError] = {}
+
+    def shifted(self, basis_points: int) -> "Calibrator":
+        if basis_points not in self._shifted:
+            self._shifted[basis_points] = Calibrator(*self._inputs, basis_points)
+        return self._shifted[basis_points]
 
     def build(self, name: str) -> BuiltCurve:
         if name in self._failed:
@@ -54,7 +67,7 @@ class Calibrator:
         found = list(dict.fromkeys(names))
         for name in found:
             if name not in self._specs:
-                self._specs[name] = CurveSpec(name, self._quote_view)
+                self._specs[name] = CurveSpec(name, self._quote_view, self._rate_shift)
             found += [needed for needed in self._specs[name].needs if needed not in found]
         return found
 
@@ -69,6 +82,3 @@ class Calibrator:
         for spec in cycle:
             curve = spec.curve(fits[spec.name].nodes, self.view.parameters.interpolation, list(dict.fromkeys(notes)))
             self._built[spec.name] = BuiltCurve(spec, fits[spec.name], curve)
-
-
-_CURVE_PARAMETERS = {"interpolation", "term_rate_period", "futures_volatility", "futures_mean_reversion"}

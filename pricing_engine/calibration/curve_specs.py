@@ -38,7 +38,7 @@ _PLAUSIBLE_FORWARDS = (-0.05, 0.30)
 
 
 class CurveSpec:
-    def __init__(self, name: str, market: MarketView) -> None:
+    def __init__(self, name: str, market: MarketView, rate_shift: int) -> None:
         self.name, self._today = name, market.today
         date = to_date(market.today)
         if name not in market.quoted:
@@ -60,6 +60,7 @@ class CurveSpec:
         self.node_days = days[self._order]
         self.targets = self._in_order([model.targets for model in self._models])
         self.bumps = self._in_order([model.bumps for model in self._models])
+        self.targets += rate_shift * self.bumps * [quote.instrument.is_outright_rate for quote in self.quotes]
         self.needs = sorted({needed for model in self._models for needed in model.needs} - {name})
         self.is_spot = self.quotes[0].instrument is Instrument.FX_SPOT
         self.notes = [note for model in self._models for note in model.notes] + quoted.doubts[:3]

@@ -122,6 +122,10 @@ class Schedule:
     def select(self, rows: Ints) -> Self:
         return replace(self, **{name: column[rows] for name, column in vars(self).items() if name != "_rolls"})
 
+    def each_as_a_leg(self) -> Self:
+        """For reading rates period by period. Year fractions need the original."""
+        return replace(self, leg=np.arange(len(self.leg)))
+
     def year_fractions(self, until: Ints) -> Floats:
         """From each period's start to a day within it, under its leg's day count."""
         codes, day_counts = self._rolls.day_counts

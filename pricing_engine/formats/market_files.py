@@ -1,10 +1,14 @@
-"""A market folder: quotes.csv, and fixings.csv if any trade needs one."""
+"""A market folder: quotes.csv, and fixings.csv and vols.csv if any trade needs them."""
 
+import datetime as dt
 import os
+import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
+from typing import get_args
 
 from pricing_engine.conventions.currencies import parse_pair
 from pricing_engine.conventions.indices import INDICES
@@ -14,11 +18,15 @@ from pricing_engine.formats.cells import DateReader
 from pricing_engine.formats.delimited import Row, TextTable, read_table
 from pricing_engine.formats.files import NamedFile, load
 from pricing_engine.formats.quote_rows import RATE_UNITS, instrument_name, read_measure, read_quote
-from pricing_engine.market.data import Market, QuoteFault
+from pricing_engine.formats.volatility_rows import read_volatility
+from pricing_engine.market.data import AnyQuote, History, Market, QuoteFault
 from pricing_engine.market.fixings import Fixings
 from pricing_engine.market.quotes import Quote, curve_name
+from pricing_engine.market.volatility.quotes import Family, SurfaceName, VolatilityQuote
 
-QUOTES, FIXINGS = "quotes.csv", "fixings.csv"
+QUOTES, FIXINGS, VOLATILITIES = "quotes.csv", "fixings.csv", "vols.csv"
+_FAMILIES: dict[str, Family] = {"SWAPTION": "swaption", "CAP": "cap", "FLOOR": "cap"}
+_CONSTANT_MATURITY = re.compile(r"[A-Z]{3}-(CMS|CMT|TEC)-[1-9][0-9]?Y")
 _OVERFLOW = "the row has more values than the header has columns; is a decimal comma splitting a number"
 
 
@@ -37,11 +45,14 @@ def read_market(source: str | os.PathLike[str] | Mapping[str, bytes]) -> Market:
     quote_dates = quotes.dates("date", day_first=fixing_dates.day_first if fixing_dates else None)
 
     warnings: list[str] = []
-    read, faults = _read_quotes(quotes, quote_dates, warnings)
-    if not read:
+    read = _read_quotes(quotes, quote_dates, warnings)
+    if not read.quote_count:
         raise InputError(" ".join([f"{QUOTES} has no usable quote.", *warnings[:3]]))
     history = _read_fixings(fixings, fixing_dates, warnings) if fixings and fixing_dates else Fixings({})
-    return Market(read, history, faults, warnings)
+    volatilities: History[VolatilityQuote] = History()
+    if VOLATILITIES in files:
+        volatilities = _read_volatilities(files[VOLATILITIES], quote_dates.day_first, warnings)
+    return Market(read, history, volatilities, warnings)
 
 
 def _files(source: str | os.PathLike[str] | Mapping[str, bytes]) -> dict[str, NamedFile]:
@@ -51,7 +62,11 @@ def _files(source: str | os.PathLike[str] | Mapping[str, bytes]) -> dict[str, Na
         paths = sorted(Path(source).iterdir())
     except OSError as error:
         raise InputError(f"{source}: the market folder cannot be read: {error.strerror}.") from None
-    return {path.name.lower(): load(path, path.name) for path in paths if path.name.lower() in (QUOTES, FIXINGS)}
+    return {
+        path.name.lower(): load(path, path.name)
+        for path in paths
+        if path.name.lower() in (QUOTES, FIXINGS, VOLATILITIES)
+    }
 
 
 def _resembled(name: str, known: Collection[str] = INDICES) -> str | None:
@@ -66,34 +81,68 @@ def _unknown_name(name: str, resembled: str | None) -> str:
     return f"'{name:.40}' is not a known index or pair, and is not used{guess}"
 
 
-def _read_quotes(table: TextTable, dates: DateReader, warnings: list[str]) -> tuple[list[Quote], list[QuoteFault]]:
-    numbers = table.numbers("quote")
-    node_dates = table.dates("tenor", day_first=dates.day_first)
-    quotes: dict[tuple[object, ...], Quote] = {}
-    faults, previous = [], None
-    names = {row.cells["name"].upper() for row in table.rows}
-    known = sorted(name for name in names if name in INDICES or parse_pair(name))
+def _read_quotes(table: TextTable, dates: DateReader, warnings: list[str]) -> History[Quote]:
+    numbers, node_dates = table.numbers("quote"), table.dates("tenor", day_first=dates.day_first)
+
+    def curve_of(name: str, row: Row) -> list[str]:
+        return [curve_name(name, instrument_name(row.cells["instrument"]))]
+
+    return _read_history(
+        table, "name", dates, partial(read_quote, numbers=numbers, dates=node_dates), curve_of, warnings
+    )
+
+
+def _read_volatilities(file: NamedFile, day_first: bool | None, warnings: list[str]) -> History[VolatilityQuote]:
+    """A file that is unusable as a whole fails the options, and no other trade."""
+    try:
+        table = read_table(
+            file, ("date", "index", "instrument", "model", "expiry", "strike", "quote", "unit"), ("shift", "tenor")
+        )
+        dates, numbers = table.dates("date", day_first=day_first), table.numbers("quote")
+    except InputError as error:
+        warnings.append(str(error))
+        return History(unusable=str(error))
+
+    def surfaces_of(name: str, row: Row) -> list[str]:
+        stated = _FAMILIES.get(instrument_name(row.cells["instrument"]))
+        return [str(SurfaceName(name, family)) for family in ([stated] if stated else get_args(Family))]
+
+    return _read_history(table, "index", dates, partial(read_volatility, numbers=numbers), surfaces_of, warnings)
+
+
+def _read_history(
+    table: TextTable,
+    column: str,
+    dates: DateReader,
+    read: Callable[[dict[str, str], dt.date, str], AnyQuote],
+    curves_of: Callable[[str, Row], list[str]],
+    warnings: list[str],
+) -> History[AnyQuote]:
+    quotes: dict[AnyQuote, None] = {}
+    faults: list[QuoteFault] = []
+    names = {row.cells[column].upper() for row in table.rows}
+    known: list[str] = sorted(name for name in names if name in INDICES or (column == "name" and parse_pair(name)))
     resemblances = {name: _resembled(name, [*known, *INDICES]) for name in names.difference(known)}
+    previous = None
     for row in table.rows:
-        name, place, date = row.cells["name"].upper(), table.file.place(row.line), None
+        name, place, date = row.cells[column].upper(), table.file.place(row.line), None
         if name in resemblances:
             resembled = resemblances[name]
             warnings.append(f"{place}: {_unknown_name(name, resembled)}.")
             # A row with no name is most likely of the curve above it.
             if likely := resembled if name else previous:
-                faults.append(QuoteFault(curve_name(likely, ""), None, warnings[-1], is_certain=False))
+                faults += [QuoteFault(curve, None, warnings[-1], is_certain=False) for curve in curves_of(likely, row)]
             continue
         previous = name
         try:
             date = dates(row.cells["date"])
             _check_width(row)
-            quote = read_quote(row.cells, date, place, numbers, node_dates)
             # A row that is repeated exactly is harmless; two that differ meet when their curve is built.
-            quotes.setdefault((date, name, quote.label.upper(), quote.versus, quote.value), quote)
+            quotes.setdefault(read(row.cells, date, place))
         except ValueError as error:
             warnings.append(f"{place}: {error}.")
-            faults.append(QuoteFault(curve_name(name, instrument_name(row.cells["instrument"])), date, warnings[-1]))
-    return list(quotes.values()), faults
+            faults += [QuoteFault(curve, date, warnings[-1]) for curve in curves_of(name, row)]
+    return History(quotes, faults)
 
 
 def _check_width(row: Row) -> None:
@@ -109,7 +158,7 @@ def _read_fixings(table: TextTable, dates: DateReader, warnings: list[str]) -> F
     for row in table.rows:
         name, place, day = row.cells["index"].upper(), table.file.place(row.line), NO_DAY
         pair = parse_pair(name)
-        if name not in INDICES and not pair:
+        if name not in INDICES and not pair and not _CONSTANT_MATURITY.fullmatch(name):
             if name not in unknown:
                 warnings.append(f"{place}: {_unknown_name(name, _resembled(name))}.")
             unknown.add(name)

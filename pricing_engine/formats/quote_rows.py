@@ -28,7 +28,9 @@ class Measure(NamedTuple):
     unit: str
 
 
-def read_measure(text: str, unit_text: str, numbers: NumberReader, units: tuple[str, ...]) -> Measure:
+def read_measure(
+    text: str, unit_text: str, numbers: NumberReader, units: tuple[str, ...], limit: float = 1.0
+) -> Measure:
     """Rates come back as decimals."""
     digits, suffix = split_unit(text)
     number = numbers(digits)
@@ -41,8 +43,10 @@ def read_measure(text: str, unit_text: str, numbers: NumberReader, units: tuple[
     unit = stated.pop()
     if "price" not in units:
         number /= RATE_UNITS[unit]
-        if abs(number) > 1:
-            raise ValueError(f"{text:.40} ({unit}) is {100 * number:g} %, past the limit of 100 %; check the unit")
+        if abs(number) > limit:
+            raise ValueError(
+                f"{text:.40} ({unit}) is {100 * number:g} %, past the limit of {100 * limit:g} %; check the unit"
+            )
     elif unit != "pips" and number <= 0:
         raise ValueError(f"a price must be more than zero, not {text:.40}")
     return Measure(number, unit)

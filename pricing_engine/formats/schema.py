@@ -6,12 +6,13 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from pricing_engine.formats.parameter_xml import ROOT
-from pricing_engine.formats.trade_xml import HEADER
+from pricing_engine.formats.trade_xml import EXERCISE_PART, HEADER, SWAP_PART
 from pricing_engine.formats.xml_terms import VERSION, Element, document, to_text
 from pricing_engine.instruments.fields import FieldSpec, Kind, Terms, describe
 from pricing_engine.instruments.legs import LEG_TYPES, Step
-from pricing_engine.instruments.products import PRODUCT_TYPES, Swap
-from pricing_engine.instruments.trades import Trade
+from pricing_engine.instruments.options import CapFloor, Swaption
+from pricing_engine.instruments.products import Legged, Swap
+from pricing_engine.instruments.trades import PRODUCT_TYPES, Trade
 from pricing_engine.parameters import Parameters
 
 _NAMESPACE = "http://www.w3.org/2001/XMLSchema"
@@ -63,7 +64,17 @@ def build_schema() -> bytes:
         xs.complexType(either_order, name="trade"),
         xs.complexType(_fields(Trade), name=HEADER),
         xs.complexType(xs.choice(*map(_typed, LEG_TYPES), maxOccurs="unbounded"), name=Swap.tag),
-        *(xs.complexType(_fields(model), name=tag) for tag, model in PRODUCT_TYPES.items() if model is not Swap),
+        *(
+            xs.complexType(_fields(model), name=tag)
+            for tag, model in PRODUCT_TYPES.items()
+            if not issubclass(model, Legged)
+        ),
+        xs.complexType(xs.all(_typed(SWAP_PART), _typed(EXERCISE_PART)), name=Swaption.tag),
+        xs.complexType(xs.all(*(_typed(leg.tag) for leg in Swaption.leg_types)), name=SWAP_PART),
+        xs.complexType(_fields(Swaption), name=EXERCISE_PART),
+        xs.complexType(
+            _fields(CapFloor, *(_typed(leg.tag, minOccurs="0") for leg in CapFloor.leg_types)), name=CapFloor.tag
+        ),
         *(xs.complexType(_fields(model, _typed("steps", minOccurs="0")), name=tag) for tag, model in LEG_TYPES.items()),
         xs.complexType(xs.sequence(_typed("step", **_MANY)), name="steps"),
         xs.complexType(_fields(Step), name="step"),

@@ -19,12 +19,14 @@ from pricing_engine.formats.xml_terms import (
     unknown_element,
     write_fields,
 )
+from pricing_engine.instruments.fields import describe
 from pricing_engine.instruments.legs import LEG_TYPES, AnyLeg, BulletLeg, Step
-from pricing_engine.instruments.products import PRODUCT_TYPES, Product, Swap
-from pricing_engine.instruments.trades import InvalidTrade, Trade
+from pricing_engine.instruments.options import Swaption
+from pricing_engine.instruments.products import Legged, Product
+from pricing_engine.instruments.trades import PRODUCT_TYPES, InvalidTrade, Trade
 
 MAX_TRADES = 250_000
-HEADER = "trade_header"
+HEADER, SWAP_PART, EXERCISE_PART = "trade_header", "swap_information", "exercise_information"
 
 
 def read_portfolio(source: FileSource, *, name: str = "portfolio.xml") -> list[Trade | InvalidTrade]:
@@ -72,14 +74,34 @@ def _read_trade(element: Element) -> Trade:
 
 
 def _read_product(element: Element) -> Product:
-    if element.tag == Swap.tag:
-        return build(Swap, element, {"legs": [_read_leg(leg) for leg in children(element)]})
-    return read_terms(PRODUCT_TYPES[str(element.tag)], element)
+    model = PRODUCT_TYPES[str(element.tag)]
+    if not issubclass(model, Legged):
+        return read_terms(model, element)
+    if model is Swaption:
+        legs, fields = _swaption_parts(element)
+    else:
+        parts = children(element)
+        legs, fields = (
+            [part for part in parts if (part.tag in describe(model)) == is_field] for is_field in (False, True)
+        )
+    return build(model, element, read_fields(model, fields) | {"legs": [_read_leg(leg, model) for leg in legs]})
 
 
-def _read_leg(element: Element) -> AnyLeg:
+def _swaption_parts(element: Element) -> tuple[list[Element], list[Element]]:
+    parts = {str(part.tag): part for part in children(element)}
+    for tag, part in parts.items():
+        if tag not in (SWAP_PART, EXERCISE_PART):
+            raise unknown_element(part, [SWAP_PART, EXERCISE_PART])
+    if len(parts) != 2 or len(element) != 2:
+        raise ElementError((element, f"<swaption> needs one <{SWAP_PART}> and one <{EXERCISE_PART}>"))
+    if len(dates := parts[EXERCISE_PART].findall("exercise_date")) > 1:
+        raise ElementError((dates[1], "several exercise dates make a Bermudan swaption, which cannot be valued"))
+    return children(parts[SWAP_PART]), children(parts[EXERCISE_PART])
+
+
+def _read_leg(element: Element, product: type[Legged]) -> AnyLeg:
     if element.tag not in LEG_TYPES:
-        raise unknown_element(element, LEG_TYPES)
+        raise unknown_element(element, [*(leg.tag for leg in product.leg_types), *describe(product)])
     model, parts = LEG_TYPES[str(element.tag)], children(element)
     lists = [part for part in parts if part.tag == "steps"]
     fields: dict[str, Any] = read_fields(model, [part for part in parts if part.tag != "steps"] if lists else parts)
@@ -101,8 +123,12 @@ def trade_element(trade: Trade) -> Element:
     element = etree.Element("trade")
     write_fields(etree.SubElement(element, HEADER), trade, ("deal_id", "party_1", "party_2"))
     product = etree.SubElement(element, trade.product.tag)
-    write_fields(product, trade.product)
-    for leg in trade.product.legs if isinstance(trade.product, Swap) else ():
+    if isinstance(trade.product, Swaption):
+        product, exercise = etree.SubElement(product, SWAP_PART), etree.SubElement(product, EXERCISE_PART)
+        write_fields(exercise, trade.product, ("exercise_date", "type"))
+    else:
+        write_fields(product, trade.product)
+    for leg in trade.product.legs if isinstance(trade.product, Legged) else ():
         own = etree.SubElement(product, leg.tag)
         essentials = ("direction", "currency", "notional", "start_date", "end_date", "frequency", "calendar")
         write_fields(own, leg, essentials if isinstance(leg, BulletLeg) else (*essentials, "day_count"))

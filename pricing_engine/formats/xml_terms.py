@@ -133,7 +133,7 @@ def build(model: type[Model], element: Element, fields: dict[str, Any]) -> Model
         faults = []
         for path, message in problems(error):
             name = str(path[0] if path else element.tag)
-            child = element.find(name)
+            child = next(iter(element.findall(name) or element.findall(f"*/{name}")), None)
             faults.append((element if child is None else child, f"{name} in <{element.tag!s}> {message}"))
         raise ElementError(*faults) from None
 

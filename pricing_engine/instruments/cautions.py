@@ -4,23 +4,29 @@ from collections.abc import Iterator
 
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.tenors import parse_tenor
-from pricing_engine.instruments.legs import AnyLeg, FixedLeg, FloatingLeg
-from pricing_engine.instruments.products import Fra, Swap
+from pricing_engine.instruments.legs import AnyLeg, FixedLeg, IndexedLeg
+from pricing_engine.instruments.options import CapFloor, Swaption
+from pricing_engine.instruments.products import Fra, Legged
 from pricing_engine.instruments.trades import Trade
 
 _HIGH_RATE = 0.25
 _HIGH_SPREAD = 0.10
 _FRA_SLACK_DAYS = 14
+_MID_CURVE_DAYS = 45
 
 
 def cautions(trade: Trade) -> Iterator[str]:
     product = trade.product
-    if isinstance(product, Swap):
+    if isinstance(product, Legged):
         legs = product.legs
         if len(legs) > 1 and all(leg.direction == legs[0].direction for leg in legs):
             yield f"The client {legs[0].direction}s every leg; check the directions."
         for number, leg in enumerate(legs, 1):
             yield from _leg_cautions(number, leg)
+        if isinstance(product, Swaption) and product.outcome is None:
+            yield from _swaption_cautions(product)
+        if isinstance(product, CapFloor):
+            yield from _strike_cautions(product.cap_rate, product.floor_rate)
     elif isinstance(product, Fra):
         if abs(product.rate) > _HIGH_RATE:
             yield f"The agreed rate is {100 * product.rate:g} %; check its unit."
@@ -30,13 +36,23 @@ def cautions(trade: Trade) -> Iterator[str]:
                 yield f"The FRA lasts {days} days but fixes on {index.name}; check the index and the dates."
 
 
+def _strike_cautions(*strikes: float | None) -> Iterator[str]:
+    yield from (f"A strike is {100 * each:g} %; check its unit." for each in strikes if each and abs(each) > _HIGH_RATE)
+
+
+def _swaption_cautions(swaption: Swaption) -> Iterator[str]:
+    if any(step.notional is not None for step in swaption.legs[0].steps):
+        yield "The swap's notional changes: it takes the volatility of a plain swap with the same average life."
+    if (swaption.start_date - swaption.exercise_date).days > _MID_CURVE_DAYS:
+        yield "The swap starts long after the exercise date: it takes the volatility of a swap that starts at once."
+
+
 def _leg_cautions(number: int, leg: AnyLeg) -> Iterator[str]:
     if isinstance(leg, FixedLeg) and abs(leg.rate) > _HIGH_RATE:
         yield f"Leg {number} has a fixed rate of {100 * leg.rate:g} %; check its unit."
-    if isinstance(leg, FloatingLeg):
+    if isinstance(leg, IndexedLeg):
+        yield from _strike_cautions(leg.cap_rate, leg.floor_rate)
         if abs(leg.spread) > _HIGH_SPREAD:
             yield f"Leg {number} has a spread of {10_000 * leg.spread:g} bp; check its unit."
-        if leg.reset_timing == "in_arrears" and leg.index in INDICES and not INDICES[leg.index].is_overnight:
-            yield f"Leg {number} resets in arrears and is valued at its forward rates, with no convexity adjustment."
     if leg.steps and leg.steps[-1].date > leg.end_date:
         yield f"Leg {number} has a step on {leg.steps[-1].date}, after its end; the step has no effect."

@@ -2,6 +2,9 @@
 
 import datetime as dt
 import re
+from abc import abstractmethod
+from collections.abc import Sequence
+from itertools import groupby
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
@@ -9,6 +12,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from pricing_engine.conventions.indices import INDICES, Index
 from pricing_engine.dates.calendars import Convention
 from pricing_engine.dates.day_counts import DayCount
+from pricing_engine.dates.days import LATEST
 from pricing_engine.dates.schedules import Stub, Timing, build_schedule, has_stub, period_length, periods_a_payment
 from pricing_engine.dates.tenors import MAX_YEARS, parse_tenor
 from pricing_engine.instruments.fields import (
@@ -32,6 +36,7 @@ from pricing_engine.instruments.fields import (
 Direction = Literal["pay", "receive"]
 Compounding = Literal["none", "straight", "flat", "spread_exclusive"]
 
+_NOT_KNOWN_YET = "cannot be in advance: the rate is not known until the period ends"
 _LONGEST_CLOSURE = dt.timedelta(days=21)
 
 
@@ -56,6 +61,8 @@ class Step(Terms):
     spread: Spread | None = None
     leverage: Factor | None = None
     amount: Money | None = None
+    cap_rate: Rate | None = None
+    floor_rate: Rate | None = None
     fx_reset_notional: Balance | None = Field(None, title="Constant notional")
 
     @property
@@ -67,7 +74,7 @@ class Leg(Terms):
     tag: ClassVar[str]
     step_fields: ClassVar[tuple[str, ...]]
 
-    direction: Direction = Field(title="The client")
+    direction: Direction = Field(title="Pays or receives", description="The client or, under a swaption, its holder.")
     currency: CurrencyCode
     notional: Size | None = None
     start_date: Date = Field(description="As in the confirmation, before any business-day adjustment.")
@@ -187,11 +194,19 @@ def _stub_tenors(text: str) -> str:
     return "+".join(tenors)
 
 
-class FloatingLeg(InterestLeg):
-    """Pays leverage x (multiplier x index + spread)."""
+def check_strikes(cap: float | None, floor: float | None, steps: Sequence[Step]) -> None:
+    by_date = [(date, list(same_day)) for date, same_day in groupby(steps, lambda step: step.date)]
+    for date, same_day in [(None, []), *by_date]:
+        for step in same_day:
+            cap, floor = (old if new is None else new for old, new in ((cap, step.cap_rate), (floor, step.floor_rate)))
+        if cap is not None and floor is not None and floor > cap:
+            raise TermError("floor_rate", "cannot be above the cap rate" + (f", as it is from {date}" if date else ""))
 
-    tag = "floating_leg"
-    step_fields = ("notional", "spread", "leverage", "fx_reset_notional")
+
+class IndexedLeg(InterestLeg):
+    """Pays leverage x (multiplier x index + spread), within any cap and floor."""
+
+    step_fields = ("notional", "spread", "leverage", "cap_rate", "floor_rate", "fx_reset_notional")
 
     index: IndexName
     spread: Spread = 0.0
@@ -199,6 +214,43 @@ class FloatingLeg(InterestLeg):
     leverage: Factor = Field(1.0, description="Multiplies the index and the spread.")
     reset_timing: Literal["in_advance", "in_arrears"] = "in_advance"
     reset_lag: Lag | None = Field(None, description="Business days; minus the index's spot lag if empty.")
+    cap_rate: Rate | None = Field(None, description="The most that a period pays.")
+    floor_rate: Rate | None = Field(None, description="The least that a period pays.")
+    strike_applies_to: Literal["coupon", "index"] = Field(
+        "coupon", title="Caps and floors apply to", description="A loan's 0 % floor is usually on the index."
+    )
+
+    @property
+    def is_optional(self) -> bool:
+        limits: tuple[IndexedLeg | Step, ...] = (self, *self.steps)
+        return any(each.cap_rate is not None or each.floor_rate is not None for each in limits)
+
+    @property
+    def reads_volatility(self) -> bool:
+        return self.is_optional or self.reset_timing == "in_arrears"
+
+    @property
+    @abstractmethod
+    def rate_key(self) -> tuple[object, ...]:
+        """Legs with the same key find their rates in the same way."""
+
+    @model_validator(mode="after")
+    def _check_indexed(self) -> Self:
+        # An index that is not known can be booked; the trade then fails by name when it is valued.
+        if (index := INDICES.get(self.index)) and index.currency != self.currency:
+            raise TermError("index", f"is a {index.currency} rate, but the leg pays {self.currency}")
+        if self.payment_timing == "in_advance" and self.reset_timing == "in_arrears":
+            raise TermError("payment_timing", _NOT_KNOWN_YET)
+        if self.is_optional:
+            check_strikes(self.cap_rate, self.floor_rate, self.steps)
+            if self.compounding != "none":
+                raise TermError("compounding", "cannot be used with a cap or a floor")
+        return self
+
+
+class FloatingLeg(IndexedLeg):
+    tag = "floating_leg"
+
     stub_tenors: Annotated[str, AfterValidator(_stub_tenors)] | None = Field(
         None, description="Two index tenors to interpolate for the stub, such as 3M+6M, or one to use."
     )
@@ -213,19 +265,21 @@ class FloatingLeg(InterestLeg):
             raise TermError("stub_tenors", "cannot be given with a stub rate; keep one of the two")
         if self.stub_tenors and not has_stub(self):
             raise TermError("stub_tenors", "are stated, but the dates leave no stub")
-        # An index that is not known can be booked; the trade then fails by name when it is valued.
         if index := INDICES.get(self.index):
-            if index.currency != self.currency:
-                raise TermError("index", f"is a {index.currency} rate, but the leg pays {self.currency}")
-            if self.payment_timing == "in_advance" and (index.is_overnight or self.reset_timing == "in_arrears"):
-                raise TermError("payment_timing", "cannot be in advance: the rate is not known until the period ends")
             if index.is_overnight:
                 self._check_overnight_terms()
             else:
                 self._check_term_rate_terms(index)
         return self
 
+    @property
+    def rate_key(self) -> tuple[object, ...]:
+        overnight = self.overnight_method, self.lookback_days, self.observation_shift, self.lockout_days
+        return self.index, self.stub_tenors, overnight
+
     def _check_overnight_terms(self) -> None:
+        if self.payment_timing == "in_advance":
+            raise TermError("payment_timing", _NOT_KNOWN_YET)
         if self.reset_lag:
             raise TermError("reset_lag", "does not apply to an overnight index; use lookback days")
         if self.stub_tenors:
@@ -242,6 +296,51 @@ class FloatingLeg(InterestLeg):
                 raise TermError("stub_tenors", f"name {index.name_for_tenor(tenor)}, which is not a known index")
 
 
+def _swap_tenor(text: str) -> str:
+    years, months = divmod(parse_tenor(text).months, 12)
+    if months or not 0 < years <= 50:
+        raise ValueError(f"'{text}' is not a whole number of years up to 50, such as 10Y")
+    return f"{years}Y"
+
+
+class CmsLeg(IndexedLeg):
+    """Its rate is the par rate of a standard swap against `index`, or a government yield of the same maturity."""
+
+    tag = "cms_leg"
+
+    swap_tenor: Annotated[str, AfterValidator(_swap_tenor)] = Field(description="The constant maturity, such as 10Y.")
+    benchmark: Literal["CMS", "CMT", "TEC"] = Field("CMS", description="Names its fixings, such as EUR-TEC-10Y.")
+    spread_lock: Spread = Field(0.0, description="The benchmark less the swap rate, for future fixings.")
+    coupon_formula: Literal["simple", "actuarial"] = Field(
+        "simple", description="Actuarial pays (1 + rate) ^ year fraction - 1, as TEC10 coupons do."
+    )
+    duration_rate: Rate | None = Field(
+        None, description="Weighs each coupon by the annuity at its fixing over the annuity at this rate."
+    )
+
+    @model_validator(mode="after")
+    def _check_cms(self) -> Self:
+        if self.compounding != "none":
+            raise TermError("compounding", "cannot be used on a CMS leg")
+        if self.benchmark == "CMS" and self.spread_lock:
+            raise TermError("spread_lock", "applies to a CMT or TEC benchmark only")
+        if self.end_date.year + parse_tenor(self.swap_tenor).months // 12 > LATEST.year - 1:
+            raise TermError("swap_tenor", f"takes the last fixing's swap past the limit of {LATEST}")
+        return self
+
+    @property
+    def reads_volatility(self) -> bool:
+        return True
+
+    @property
+    def fixing_name(self) -> str:
+        return f"{self.currency}-{self.benchmark}-{self.swap_tenor}"
+
+    @property
+    def rate_key(self) -> tuple[object, ...]:
+        return self.index, self.fixing_name, self.spread_lock
+
+
 class BulletLeg(Leg):
     """Pays a stated amount each period, and does not accrue."""
 
@@ -251,5 +350,5 @@ class BulletLeg(Leg):
     amount: Money = Field(title="Amount each period")
 
 
-AnyLeg = FixedLeg | FloatingLeg | BulletLeg
-LEG_TYPES: dict[str, type[AnyLeg]] = {leg.tag: leg for leg in (FixedLeg, FloatingLeg, BulletLeg)}
+AnyLeg = FixedLeg | FloatingLeg | CmsLeg | BulletLeg
+LEG_TYPES: dict[str, type[AnyLeg]] = {leg.tag: leg for leg in (FixedLeg, FloatingLeg, CmsLeg, BulletLeg)}

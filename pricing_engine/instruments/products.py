@@ -9,7 +9,18 @@ from pydantic import Field, InstanceOf, model_validator
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.schedules import TERM
 from pricing_engine.instruments.fields import CurrencyCode, Date, IndexName, Rate, Size, TermError, Terms
-from pricing_engine.instruments.legs import BulletLeg, FixedLeg, FloatingLeg, Leg, check_life, is_empty
+from pricing_engine.instruments.legs import (
+    LEG_TYPES,
+    AnyLeg,
+    BulletLeg,
+    CmsLeg,
+    FixedLeg,
+    FloatingLeg,
+    IndexedLeg,
+    Leg,
+    check_life,
+    is_empty,
+)
 
 MAX_LEGS = 100
 
@@ -35,20 +46,30 @@ class Product(Terms):
     @abstractmethod
     def outline(self) -> Outline: ...
 
+    @property
+    def reads_volatility(self) -> bool:
+        return False
 
-class Swap(Product):
-    """Any number of legs, in any currencies."""
+    def horizon(self, date: dt.date) -> dt.date:
+        """The day to which a valuation on `date` counts the years left."""
+        return self.outline.end
 
-    tag = "swap"
 
-    legs: tuple[InstanceOf[FixedLeg] | InstanceOf[FloatingLeg] | InstanceOf[BulletLeg], ...] = Field(
-        min_length=1, max_length=MAX_LEGS
+class Legged(Product):
+    leg_types: ClassVar[tuple[type[AnyLeg], ...]]
+
+    legs: tuple[InstanceOf[FixedLeg] | InstanceOf[FloatingLeg] | InstanceOf[CmsLeg] | InstanceOf[BulletLeg], ...] = (
+        Field(min_length=1, max_length=MAX_LEGS)
     )
 
     @model_validator(mode="after")
     def _check_life(self) -> Self:
-        check_life(min(leg.start_date for leg in self.legs), max(leg.end_date for leg in self.legs), "legs")
+        check_life(self.start_date, max(leg.end_date for leg in self.legs), "legs")
         return self
+
+    @property
+    def start_date(self) -> dt.date:
+        return min(leg.start_date for leg in self.legs)
 
     @property
     def currencies(self) -> tuple[str, ...]:
@@ -58,8 +79,18 @@ class Swap(Product):
     def outline(self) -> Outline:
         sized: Leg = next((leg for leg in self.legs if leg.notional), self.legs[0])
         notional = sized.notional or (abs(sized.amount) if isinstance(sized, BulletLeg) else 0.0)
-        start, end = min(leg.start_date for leg in self.legs), max(leg.end_date for leg in self.legs)
-        return Outline(sized.currency, notional, start, end)
+        return Outline(sized.currency, notional, self.start_date, max(leg.end_date for leg in self.legs))
+
+
+class Swap(Legged):
+    """Any number of legs, in any currencies."""
+
+    tag = "swap"
+    leg_types = tuple(LEG_TYPES.values())
+
+    @property
+    def reads_volatility(self) -> bool:
+        return any(isinstance(leg, IndexedLeg) and leg.reads_volatility for leg in self.legs)
 
 
 class Fra(Product):
@@ -180,6 +211,3 @@ class FxSwap(Exchange):
     @property
     def outline(self) -> Outline:
         return Outline(self.buy_currency, self.buy_amount, self.near_date, self.far_date)
-
-
-PRODUCT_TYPES: dict[str, type[Product]] = {product.tag: product for product in (Swap, Fra, FxForward, FxSwap)}

@@ -6,8 +6,12 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, InstanceOf, model_validator
 
 from pricing_engine.instruments.fields import CurrencyCode, Date, Money, Name, Spread, TermError, Terms, currency_list
-from pricing_engine.instruments.products import Product
+from pricing_engine.instruments.options import CapFloor, Swaption
+from pricing_engine.instruments.products import Fra, FxForward, FxSwap, Product, Swap
 
+PRODUCT_TYPES: dict[str, type[Product]] = {
+    product.tag: product for product in (Swap, Fra, FxForward, FxSwap, Swaption, CapFloor)
+}
 UNCOLLATERALISED = "none"
 
 

@@ -4,7 +4,7 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from pricing_engine.conventions.currencies import parse_pair
 from pricing_engine.conventions.indices import INDICES
@@ -13,6 +13,9 @@ from pricing_engine.dates.days import EARLIEST, LATEST_VALUATION, to_day, to_day
 from pricing_engine.errors import InputError
 from pricing_engine.market.fixings import Fixings
 from pricing_engine.market.quotes import Quote
+from pricing_engine.market.volatility.quotes import VolatilityQuote
+
+AnyQuote = TypeVar("AnyQuote", Quote, VolatilityQuote)
 
 
 class QuoteFault(NamedTuple):
@@ -26,33 +29,52 @@ class QuoteFault(NamedTuple):
 
 
 @dataclass
-class QuotedCurve:
+class Quoted(Generic[AnyQuote]):
+    """One curve's or surface's rows of one date."""
+
     date: dt.date
-    quotes: list[Quote] = field(default_factory=list)
+    quotes: list[AnyQuote] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
 
-class Market:
-    """Quotes and fixings over one or more dates."""
-
-    def __init__(
-        self, quotes: Iterable[Quote], fixings: Fixings, faults: Iterable[QuoteFault] = (), warnings: Iterable[str] = ()
-    ) -> None:
-        self._fixings = fixings
-        self.warnings = tuple(warnings)
-        """Rows that could not be used, each with its file and line."""
-        self._curves: dict[str, dict[dt.date, QuotedCurve]] = defaultdict(dict)
+class History(Generic[AnyQuote]):
+    def __init__(self, quotes: Iterable[AnyQuote] = (), faults: Iterable[QuoteFault] = (), unusable: str = "") -> None:
+        self.unusable = unusable
+        """Why the whole file could not be read, if it could not."""
+        self._curves: dict[str, dict[dt.date, Quoted[AnyQuote]]] = defaultdict(dict)
         for quote in quotes:
-            self._curves[quote.curve].setdefault(quote.date, QuotedCurve(quote.date)).quotes.append(quote)
+            self._curves[quote.curve].setdefault(quote.date, Quoted(quote.date)).quotes.append(quote)
         for curve, date, message, is_certain in sorted(faults, key=lambda fault: fault.date is None):
             history = self._curves[curve]
             if date and is_certain:
-                history.setdefault(date, QuotedCurve(date))
+                history.setdefault(date, Quoted(date))
             for quoted in history.values():
                 if date in (None, quoted.date):
                     (quoted.faults if is_certain else quoted.doubts).append(message)
+        self.quote_count = sum(len(quoted.quotes) for history in self._curves.values() for quoted in history.values())
         self.dates = tuple(sorted({date for history in self._curves.values() for date in history}))
+
+    def serving(self, date: dt.date, *, allow_earlier: bool) -> dict[str, Quoted[AnyQuote]]:
+        """Each curve's quotes of the date or, if its market is closed then, of its last business day."""
+        found = {}
+        for name, history in self._curves.items():
+            latest = max((quoted for quoted in history if quoted <= date), default=None)
+            if latest == date or (latest and allow_earlier and to_day(latest) >= _last_open_day(name, date)):
+                found[name] = history[latest]
+        return found
+
+
+class Market:
+    """Quotes, fixings and volatilities over one or more dates."""
+
+    def __init__(
+        self, quotes: History[Quote], fixings: Fixings, volatilities: History[VolatilityQuote], warnings: Iterable[str]
+    ) -> None:
+        self._quotes, self._fixings, self._volatilities = quotes, fixings, volatilities
+        self.warnings = tuple(warnings)
+        """Rows that could not be used, each with its file and line."""
+        self.dates = quotes.dates
         """The dates that have quotes, in order."""
 
 
@@ -60,15 +82,14 @@ def fixings_of(market: Market) -> Fixings:
     return market._fixings
 
 
-def quoted_on(market: Market, date: dt.date, *, allow_earlier: bool) -> dict[str, QuotedCurve]:
-    """Each curve's quotes of the date or, if its market is closed then, of its last business day."""
+def volatilities_of(market: Market) -> History[VolatilityQuote]:
+    return market._volatilities
+
+
+def quoted_on(market: Market, date: dt.date, *, allow_earlier: bool) -> dict[str, Quoted[Quote]]:
     if not EARLIEST <= date <= LATEST_VALUATION:
         raise InputError(f"The valuation date {date} is outside the limits of {EARLIEST} to {LATEST_VALUATION}.")
-    serving = {}
-    for name, history in market._curves.items():
-        latest = max((quoted for quoted in history if quoted <= date), default=None)
-        if latest == date or (latest and allow_earlier and to_day(latest) >= _last_open_day(name, date)):
-            serving[name] = history[latest]
+    serving = market._quotes.serving(date, allow_earlier=allow_earlier)
     if not serving:
         nearest = sorted(sorted(market.dates, key=lambda quoted: abs(quoted - date))[:3])
         raise InputError(
@@ -79,6 +100,7 @@ def quoted_on(market: Market, date: dt.date, *, allow_earlier: bool) -> dict[str
 
 
 def _last_open_day(curve: str, date: dt.date) -> int:
-    pair = parse_pair(curve.partition(" ")[0])
-    days = calendar(pair.calendar if pair else INDICES[curve].calendar)
+    name = curve.partition(" ")[0]
+    pair = parse_pair(name)
+    days = calendar(pair.calendar if pair else INDICES[name].calendar)
     return int(days.adjust(to_days([date]), "preceding")[0])

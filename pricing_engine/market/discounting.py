@@ -91,7 +91,7 @@ class Cheapest(Source):
 
     def log_value(self, days: Ints) -> Floats:
         _, steps = self._daily(days)
-        return np.append(0.0, np.cumsum(steps.min(axis=0)))[days - self._today]
+        return np.append(0.0, np.cumsum(steps.min(axis=0)))[np.maximum(days - self._today, 0)]
 
     def gradient(self, days: Ints, /) -> Gradient:
         every_day, steps = self._daily(days)

@@ -5,7 +5,7 @@ import numpy as np
 from pricing_engine.columns import Floats, Ints
 from pricing_engine.market.interpolation import natural_spline_slopes
 from pricing_engine.market.sources import Gradient, Source, add_gradients
-from pricing_engine.parameters import ForwardInterpolation
+from pricing_engine.parameters import GridInterpolation
 
 
 class InterpolatedForwards(Source):
@@ -14,7 +14,7 @@ class InterpolatedForwards(Source):
     They also take over after the last quoted day.
     """
 
-    def __init__(self, pair: str, from_curves: Source, quoted_days: Ints, method: ForwardInterpolation) -> None:
+    def __init__(self, pair: str, from_curves: Source, quoted_days: Ints, method: GridInterpolation) -> None:
         self._from_curves, self._days, self._method = from_curves, quoted_days, method
         self._quoted = from_curves.value(quoted_days)
         self._inherit([from_curves])

@@ -1,7 +1,7 @@
 """One market quote, and the curve that it belongs to."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from pricing_engine.conventions.currencies import Pair, parse_pair
@@ -56,7 +56,7 @@ class Quote:
     value: float
     """A rate as a decimal; a price, a discount factor or a number of pips as written."""
     unit: str
-    origin: str
+    origin: str = field(compare=False)
     """The file and line, for messages."""
 
     @property

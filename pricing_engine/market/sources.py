@@ -91,3 +91,13 @@ class SpreadDiscount(Source):
 
     def log_value(self, days: Ints) -> Floats:
         return -self._spread * (days - self._today) / 365.0
+
+
+class Later(Source):
+    """A source that has kept its shape while days passed."""
+
+    def __init__(self, source: Source, days: int) -> None:
+        self._source, self._days = source, days
+
+    def log_value(self, days: Ints) -> Floats:
+        return self._source.log_value(days - self._days)

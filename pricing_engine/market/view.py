@@ -9,9 +9,12 @@ from pricing_engine.columns import Flags, Floats, Ints
 from pricing_engine.conventions.indices import Index, indices_of
 from pricing_engine.dates.days import to_date
 from pricing_engine.errors import PricingError, Reason
-from pricing_engine.market.data import QuotedCurve
+from pricing_engine.market.data import Quoted
 from pricing_engine.market.fixings import Fixings
+from pricing_engine.market.quotes import Quote
 from pricing_engine.market.sources import Source
+from pricing_engine.market.volatility.quotes import SurfaceName
+from pricing_engine.market.volatility.surfaces import Surface
 from pricing_engine.parameters import Parameters
 
 
@@ -19,10 +22,13 @@ from pricing_engine.parameters import Parameters
 class MarketView:
     today: int
     parameters: Parameters
-    quoted: Mapping[str, QuotedCurve]
+    quoted: Mapping[str, Quoted[Quote]]
     fixings: Fixings
     curve: Callable[[str], Source]
-    """A curve by name, built when it is first asked for. Raises PricingError."""
+    surface: Callable[[SurfaceName], Surface]
+    """Curves and volatilities by name, built when they are first asked for. Both raise PricingError."""
+    days_later: int = 0
+    """For theta: pricers read every curve as it will stand this many days on, if it keeps its shape."""
     forecasts_all: bool = False
     """For quotes: on a weekend, a swap from spot has a first fixing that lies in the past."""
 

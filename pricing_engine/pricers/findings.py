@@ -2,15 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from copy import copy
+from typing import TypeVar
 
 import numpy as np
 
 from pricing_engine.columns import Flags, Ints, run_edges
 from pricing_engine.dates.days import NO_DAY, to_date
 from pricing_engine.errors import PricingError, Reason
-from pricing_engine.market.sources import Source, Unavailable
+from pricing_engine.market.sources import Later, Source, Unavailable
 from pricing_engine.market.view import MarketView
 
+Found = TypeVar("Found")
 _EXTRAPOLATION_GRACE_DAYS = 31
 
 
@@ -20,18 +23,51 @@ class Findings:
         self.failures: dict[int, list[PricingError]] = defaultdict(list)
         self.notes: dict[int, list[str]] = defaultdict(list)
         self.missing_fixings: dict[int, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
+        self.models: dict[int, str] = {}
+        self._numbers: Ints | None = None
+
+    def renumbered(self, numbers: Ints) -> "Findings":
+        """For a part of a book whose legs have these numbers in the whole."""
+        part = copy(self)
+        part._numbers = self._in_whole(numbers)
+        return part
+
+    def _in_whole(self, legs: Ints) -> Ints:
+        return legs if self._numbers is None else self._numbers[legs]
+
+    def _distinct(self, legs: Ints) -> list[int]:
+        distinct: list[int] = np.unique(self._in_whole(legs[run_edges(legs)[0]])).tolist()
+        return distinct
 
     def fail(self, legs: Ints, error: PricingError) -> None:
-        for leg in _distinct(legs):
+        for leg in self._distinct(legs):
             self.failures[leg].append(error)
 
     def note(self, legs: Ints, note: str) -> None:
-        for leg in _distinct(legs):
+        for leg in self._distinct(legs):
             self.notes[leg].append(note)
 
+    def name_model(self, legs: Ints, label: str) -> None:
+        self.models.update(dict.fromkeys(self._distinct(legs), label))
+
     def miss_fixings(self, name: str, legs: Ints, days: Ints) -> None:
-        for leg, day in zip(legs.tolist(), days.tolist(), strict=True):
+        for leg, day in zip(self._in_whole(legs).tolist(), days.tolist(), strict=True):
             self.missing_fixings[leg][name].add(day)
+
+    def extrapolate(self, legs: Ints, fact: str) -> None:
+        if self._market.parameters.extrapolation == "refuse":
+            advice = "add quotes that reach it, or let the parameters allow extrapolation"
+            self.fail(legs, PricingError(Reason.BEYOND_CURVE, f"{fact}: {advice}."))
+        else:
+            self.note(legs, f"{fact}: the value leans on extrapolation.")
+
+    def attempt(self, look_up: Callable[[], Found], legs: Ints) -> Found | None:
+        """What these legs need or, with them failed, None."""
+        try:
+            return look_up()
+        except PricingError as error:
+            self.fail(legs, error)
+            return None
 
     def read(self, look_up: Callable[[], Source], legs: Ints, days: Ints, counted: Flags | None = None) -> Source:
         """The source that some rows need up to `days`. If there is none, the legs of those that count fail."""
@@ -39,22 +75,15 @@ class Findings:
             return Unavailable()
         if counted is not None:
             legs, days = legs[counted], days[counted]
-        try:
-            source = look_up()
-        except PricingError as error:
-            self.fail(legs, error)
+        source = self.attempt(look_up, legs)
+        if source is None:
             return Unavailable()
         for note in source.notes:
             self.note(legs, note)
         for name, last_day in source.horizons:
             beyond = legs[days > last_day + _EXTRAPOLATION_GRACE_DAYS]
-            fact = f"The trade runs past the last quote of {name} ({to_date(last_day)})"
-            if self._market.parameters.extrapolation == "refuse":
-                advice = "add longer quotes, or let the parameters allow extrapolation"
-                self.fail(beyond, PricingError(Reason.BEYOND_CURVE, f"{fact}: {advice}."))
-            else:
-                self.note(beyond, f"{fact}: the value leans on extrapolation.")
-        return source
+            self.extrapolate(beyond, f"The trade runs past the last quote of {name} ({to_date(last_day)})")
+        return Later(source, self._market.days_later) if self._market.days_later else source
 
     def verdict(self, legs: range) -> tuple[Reason | None, str]:
         """Why the trade that has these legs failed, if it did, and all that there is to say about it."""
@@ -78,11 +107,6 @@ class Findings:
             dates = ", ".join(_spans(sorted(days)))
             message = f"{len(days)} {name} fixings are missing: {dates}. Add them to the market's fixings."
         return PricingError(Reason.MISSING_FIXING, " ".join([message, *faults[:3]]))
-
-
-def _distinct(legs: Ints) -> list[int]:
-    distinct: list[int] = np.unique(legs[run_edges(legs)[0]]).tolist()
-    return distinct
 
 
 def _spans(days: list[int]) -> list[str]:

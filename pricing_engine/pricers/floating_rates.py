@@ -1,7 +1,7 @@
 """The index rate of every period of a set of legs."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from pricing_engine.dates.calendars import calendar
 from pricing_engine.dates.days import NO_DAY
 from pricing_engine.dates.schedules import Schedule
 from pricing_engine.errors import PricingError
-from pricing_engine.instruments.legs import AnyLeg, FloatingLeg
+from pricing_engine.instruments.legs import AnyLeg, FloatingLeg, IndexedLeg
 from pricing_engine.parameters import Parameters
 from pricing_engine.pricers.flows import Fixing, Pricing
 from pricing_engine.pricers.overnight_rates import OvernightRates, OvernightTerms
@@ -19,46 +19,50 @@ from pricing_engine.pricers.sensitivities import Sensitivities
 from pricing_engine.pricers.term_rates import Observed, TermRates
 
 
-class _Part(NamedTuple):
+class Rates(Protocol):
+    first_fixing_days: Ints
+    fixing_days: Ints
+    last_days: Ints
+
+    def observe(self, pricing: Pricing, counted: Flags) -> Observed: ...
+
+
+class Part(NamedTuple):
     """Rates that some periods take: whole, or in a share for an interpolated stub."""
 
     rows: Ints
-    rates: TermRates | OvernightRates
+    rates: Rates
     share: Floats | float = 1.0
 
 
-def _rate_key(leg: AnyLeg) -> tuple[str, OvernightTerms, str | None] | None:
-    if not isinstance(leg, FloatingLeg):
-        return None
-    compounded = leg.overnight_method == "compounded"
-    overnight = OvernightTerms(compounded, leg.lookback_days, leg.observation_shift, leg.lockout_days)
-    return leg.index, overnight, leg.stub_tenors
-
-
-def reset_days(index: Index, days: Ints, lag: Ints | int) -> Ints:
-    return calendar(index.calendar).shift(days, lag, "preceding")
+def variance_times(first_fixing: Ints, last_fixing: Ints, today: int) -> Floats:
+    """In years. A rate that is fixed day by day loses its variance over its period (Lyashenko and Mercurio, 2019)."""
+    before = np.maximum(first_fixing - today, 0)
+    during = np.maximum(last_fixing - today - before, 0)
+    times: Floats = (before + during**3 / (3 * np.maximum(last_fixing - first_fixing, 1) ** 2)) / 365
+    return times
 
 
 class FloatingRates:
     def __init__(self, legs: Sequence[AnyLeg], periods: Schedule, today: int, parameters: Parameters) -> None:
-        self._periods, self._over_accrual = periods, parameters.term_rate_period == "accrual"
-        floating = [leg if isinstance(leg, FloatingLeg) else None for leg in legs]
+        self._periods, self._today, self._parameters = periods, today, parameters
+        floating = [leg if isinstance(leg, IndexedLeg) else None for leg in legs]
         self._in_arrears = flags(leg is not None and leg.reset_timing == "in_arrears" for leg in floating)
         self._lags = ints(_reset_lag(leg) if leg else 0 for leg in floating)
         stub_rates = floats(np.nan if leg is None or leg.stub_rate is None else leg.stub_rate for leg in floating)
         self._stated = np.flatnonzero(periods.is_stub & ~np.isnan(stub_rates)[periods.leg])
         self._stated_rates = stub_rates[periods.leg[self._stated]]
 
-        self._parts: list[_Part] = []
+        self._parts: list[Part] = []
         self._unknown: list[tuple[Ints, PricingError]] = []
         self._extrapolated: list[Ints] = []
-        codes, keys = encode(map(_rate_key, legs))
+        codes, keys = encode(leg.rate_key if leg else None for leg in floating)
         row_codes = codes[periods.leg]
         row_codes[self._stated] = -1
-        for key, rows in groups(row_codes, keys):
-            if key is not None:
+        for _, rows in groups(row_codes, keys):
+            if terms := floating[periods.leg[rows[0]]]:
                 try:
-                    self._parts += self._parts_of(find_index(key[0]), key[1], key[2], rows, today)
+                    self._parts += self._parts_of(find_index(terms.index), terms, rows)
                 except PricingError as error:
                     self._unknown.append((rows, error))
 
@@ -69,28 +73,27 @@ class FloatingRates:
             self.first_fixing_days[rows], self.fixing_days[rows] = rates.first_fixing_days, rates.fixing_days
             self.last_days[rows] = np.maximum(self.last_days[rows], rates.last_days)
 
-    def _parts_of(
-        self, index: Index, overnight: OvernightTerms, stub_tenors: str | None, rows: Ints, today: int
-    ) -> Iterator[_Part]:
+    def _parts_of(self, index: Index, terms: IndexedLeg, rows: Ints) -> Iterator[Part]:
+        assert isinstance(terms, FloatingLeg)
         periods = self._periods
         if index.is_overnight:
-            start, end = periods.start[rows], periods.end[rows]
-            yield _Part(rows, OvernightRates(index, overnight, periods.leg[rows], start, end, today))
+            start, end, compounded = periods.start[rows], periods.end[rows], terms.overnight_method == "compounded"
+            overnight = OvernightTerms(compounded, terms.lookback_days, terms.observation_shift, terms.lockout_days)
+            yield Part(rows, OvernightRates(index, overnight, periods.leg[rows], start, end, self._today))
             return
-        if stub_tenors:
-            yield from self._stub_parts(index, stub_tenors.split("+"), rows[periods.is_stub[rows]])
+        if terms.stub_tenors:
+            yield from self._stub_parts(index, terms.stub_tenors.split("+"), rows[periods.is_stub[rows]])
             rows = rows[~periods.is_stub[rows]]
-        days = periods.end[rows] - periods.start[rows] if self._over_accrual else None
-        yield _Part(rows, TermRates(index, periods.leg[rows], self._reset_days(index, rows), days))
+        days = periods.end[rows] - periods.start[rows] if self._parameters.term_rate_period == "accrual" else None
+        yield Part(rows, TermRates(index, periods.leg[rows], self._reset_days(index, rows), days))
 
     def _reset_days(self, index: Index, rows: Ints) -> Ints:
         periods = self._periods
         leg = periods.leg[rows]
-        return reset_days(
-            index, np.where(self._in_arrears[leg], periods.end[rows], periods.start[rows]), self._lags[leg]
-        )
+        days = np.where(self._in_arrears[leg], periods.end[rows], periods.start[rows])
+        return calendar(index.calendar).shift(days, self._lags[leg], "preceding")
 
-    def _stub_parts(self, index: Index, tenors: list[str], rows: Ints) -> Iterator[_Part]:
+    def _stub_parts(self, index: Index, tenors: list[str], rows: Ints) -> Iterator[Part]:
         """Linear in calendar days between the two tenors' periods (2006 ISDA Definitions, 8.3)."""
         periods = self._periods
         indices = [find_index(index.name_for_tenor(tenor)) for tenor in tenors]
@@ -98,7 +101,7 @@ class FloatingRates:
         share = np.where(longer > shorter, (periods.end[rows] - shorter) / np.maximum(longer - shorter, 1), 0.0)
         self._extrapolated.append(periods.leg[rows[(share < 0) | (share > 1)]])
         for each, its_share in zip(indices, (1 - share, share), strict=False):
-            yield _Part(rows, TermRates(each, periods.leg[rows], self._reset_days(index, rows)), its_share)
+            yield Part(rows, TermRates(each, periods.leg[rows], self._reset_days(index, rows)), its_share)
 
     def observe(self, pricing: Pricing, counted: Flags) -> Observed:
         """Zero for the periods of legs that have no index."""
@@ -123,7 +126,7 @@ class FloatingRates:
         return Observed(rate, rate_so_far, fixing, pull_back)
 
 
-def _reset_lag(leg: FloatingLeg) -> int:
+def _reset_lag(leg: IndexedLeg) -> int:
     if leg.reset_lag is not None:
         return leg.reset_lag
     return -INDICES[leg.index].spot_lag if leg.index in INDICES else 0

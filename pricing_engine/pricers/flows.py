@@ -1,6 +1,6 @@
 """What every pricer returns: cash flows in columns, and the way back from their amounts to the market."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from typing import Any, NamedTuple, Protocol, Self
@@ -9,8 +9,10 @@ import numpy as np
 
 from pricing_engine.columns import Flags, Floats, Ints
 from pricing_engine.dates.days import NO_DAY
+from pricing_engine.market.discounting import DiscountTerms
 from pricing_engine.market.fx import FxRates
 from pricing_engine.market.view import MarketView
+from pricing_engine.market.volatility.surfaces import Points, Surface
 from pricing_engine.parameters import Parameters
 from pricing_engine.pricers.findings import Findings
 from pricing_engine.pricers.sensitivities import Sensitivities
@@ -21,6 +23,8 @@ class FlowKind(IntEnum):
     NOTIONAL = 1
     BULLET = 2
     SETTLEMENT = 3
+    OPTION = 4
+    PREMIUM = 5
 
 
 class Fixing(IntEnum):
@@ -46,6 +50,9 @@ class Flows:
     notional: Floats = field(metadata={"absent": np.nan})
     year_fraction: Floats = field(metadata={"absent": np.nan})
     rate: Floats = field(metadata={"absent": np.nan})
+    margin: Floats = field(metadata={"absent": np.nan})
+    """The stated part of the rate."""
+    volatility: Floats = field(metadata={"absent": np.nan})
     index_rate: Floats = field(metadata={"absent": np.nan})
     fixing: Ints = field(metadata={"absent": Fixing.NONE.value})
     fixing_day: Ints = field(metadata={"absent": NO_DAY})
@@ -94,7 +101,7 @@ class Projection(NamedTuple):
     flows: Flows
     pull_back: PullBack
     details: Callable[[Floats, Floats], list[Detail]]
-    """From the value of one unit of each flow, and the value of each leg's whole trade."""
+    """From each flow's discount factor, and the value of each leg's whole trade in the leg's currency."""
 
 
 @dataclass(frozen=True)
@@ -104,10 +111,19 @@ class Pricing:
     market: MarketView
     fx: FxRates
     findings: Findings
+    terms: Sequence[DiscountTerms]
+    """By trade."""
+    held: dict[Hashable, tuple[Surface, Points] | None]
+    """Where each group of options stood on its surface in the valuation itself."""
+    is_scenario: bool = False
 
     @classmethod
-    def of(cls, market: MarketView) -> Self:
-        return cls(market, FxRates(market), Findings(market))
+    def of(cls, market: MarketView, terms: Sequence[DiscountTerms] = ()) -> Self:
+        return cls(market, FxRates(market), Findings(market), terms, {})
+
+    def moved_to(self, market: MarketView) -> "Pricing":
+        """Another market of the same date, in which options keep their volatilities."""
+        return Pricing(market, FxRates(market), Findings(market), self.terms, self.held, is_scenario=True)
 
     def counts(self, payment: Ints) -> Flags:
         """Which flows are still to be paid, and so part of the value."""

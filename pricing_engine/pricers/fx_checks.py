@@ -21,8 +21,10 @@ _FITS_INVERTED = math.log(1.08)
 class ExchangeRates:
     """Today's rates between currencies, each looked up once."""
 
-    def __init__(self, pricing: Pricing) -> None:
+    def __init__(self, pricing: Pricing, *, for_today: bool = False) -> None:
+        """The rates that values are reported at or, if `for_today`, always those for delivery today."""
         self._pricing = pricing
+        self._at_spot = pricing.market.parameters.fx_conversion == "spot" and not for_today
         self._rates: dict[Pair, float] = {}
 
     def rate(self, currency: str, into: str) -> float:
@@ -32,7 +34,7 @@ class ExchangeRates:
             self._rates[pair] = math.nan
             fx, market = self._pricing.fx, self._pricing.market
             with suppress(PricingError):
-                source = fx.spot(*pair) if market.parameters.fx_conversion == "spot" else fx.today(*pair)
+                source = fx.spot(*pair) if self._at_spot else fx.today(*pair)
                 self._rates[pair] = float(source.value(np.array([market.today]))[0])
         return self._rates[pair]
 

@@ -12,6 +12,7 @@ from pricing_engine.dates.days import to_days
 from pricing_engine.instruments.products import FxForward, FxSwap
 from pricing_engine.parameters import Parameters
 from pricing_engine.pricers.flows import Detail, FlowKind, Flows, LegLine, Pricing, Projection
+from pricing_engine.pricers.fx_checks import ExchangeRates
 from pricing_engine.pricers.fx_fixings import FxFixings
 
 
@@ -62,9 +63,13 @@ class FxForwardPricer:
         flows = Flows.of(FlowKind.NOTIONAL, self._leg, self._days, self._amounts)
         fx_rates, pull_back = self._fx_fixings.convert(flows, pricing)
 
-        def details(unit_values: Floats, trade_values: Floats) -> list[Detail]:
+        def details(factors: Floats, trade_values: Floats) -> list[Detail]:
             """The forward is the ratio of what one unit of each currency is worth, the conventional way round."""
-            unit = sum_by(self._leg, unit_values * fx_rates, len(self.legs))
+            rates = ExchangeRates(pricing, for_today=True)
+            today = floats(
+                rates.rate(leg.currency, self.legs[place & ~1].currency) for place, leg in enumerate(self.legs)
+            )
+            unit = sum_by(self._leg, factors * fx_rates, len(self.legs)) * today
             forward = (unit[::2] / unit[1::2]) ** self._buys_base
             by_leg = np.repeat(np.where(np.isfinite(forward) & (forward > 0), forward, np.nan), 2)
             return [

@@ -19,7 +19,6 @@ class PresentValues:
         self,
         projection: Projection,
         legs: Sequence[LegLine],
-        terms: Sequence[DiscountTerms],
         currency: str,
         pricing: Pricing,
     ) -> None:
@@ -27,7 +26,7 @@ class PresentValues:
         flows, count = projection.flows, len(legs)
         self.counted = pricing.counts(flows.payment)
         self.is_live = np.bincount(flows.leg[self.counted], minlength=count) > 0
-        term_codes, distinct_terms = encode(terms)
+        term_codes, distinct_terms = encode(pricing.terms)
         trade_terms = term_codes[ints(leg.trade for leg in legs)].tolist()
         self.discount_codes, keys = encode(zip((leg.currency for leg in legs), trade_terms, strict=True))
         self.discount_labels = [""] * len(keys)

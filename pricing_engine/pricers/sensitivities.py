@@ -1,5 +1,7 @@
 """The one route from a pricer's derivatives to curve nodes (van Egmond, equation 20)."""
 
+from copy import copy
+
 import numpy as np
 from scipy.sparse import coo_array
 
@@ -13,9 +15,17 @@ class Sensitivities:
     def __init__(self, owner_count: int) -> None:
         self._owner_count = owner_count
         self._reads: dict[Differentiable, list[tuple[Ints, Ints, Floats]]] = {}
+        self._numbers: Ints | None = None
+
+    def renumbered(self, numbers: Ints) -> "Sensitivities":
+        """For a part of a book whose owners have these numbers in the whole."""
+        part = copy(self)
+        part._numbers = numbers if self._numbers is None else self._numbers[numbers]
+        return part
 
     def add(self, source: Differentiable, owners: Ints, points: Ints, derivatives: Floats) -> None:
         if len(points):
+            owners = owners if self._numbers is None else self._numbers[owners]
             self._reads.setdefault(source, []).append((owners, points, derivatives))
 
     def by_node(self) -> Gradient:

@@ -18,6 +18,17 @@ class Observed(NamedTuple):
     pull_back: PullBack
 
 
+def published_rates(name: str, days: Ints, legs: Ints, pricing: Pricing, counted: Flags) -> tuple[Floats, Flags]:
+    """The fixings, and which of them are history. A missing one is NaN, and fails its leg if its flow counts."""
+    market, rate = pricing.market, np.full(len(days), np.nan)
+    due = np.flatnonzero(days <= market.today)
+    rate[due] = market.fixings.on(name, days[due])
+    known = market.known(days, rate)
+    missing = known & np.isnan(rate) & counted
+    pricing.findings.miss_fixings(name, legs[missing], days[missing])
+    return rate, known
+
+
 class TermRates:
     """The rate is the forward over the index's own period, which begins its spot lag after the fixing date."""
 
@@ -28,14 +39,8 @@ class TermRates:
         self.last_days = index.period_end(self._start) if period_days is None else self._start + period_days
 
     def observe(self, pricing: Pricing, counted: Flags) -> Observed:
-        market, index, days = pricing.market, self._index, self.fixing_days
-        rate = np.full(len(days), np.nan)
-        due = np.flatnonzero(days <= market.today)
-        rate[due] = market.fixings.on(index.name, days[due])
-        known = market.known(days, rate)
-        missing = known & np.isnan(rate) & counted
-        pricing.findings.miss_fixings(index.name, self._legs[missing], days[missing])
-
+        market, index = pricing.market, self._index
+        rate, known = published_rates(index.name, self.fixing_days, self._legs, pricing, counted)
         ahead = np.flatnonzero(~known)
         legs, start, end = self._legs[ahead], self._start[ahead], self.last_days[ahead]
         curve = pricing.findings.read(lambda: market.curve(index.name), legs, end, counted[ahead])

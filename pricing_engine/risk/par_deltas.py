@@ -10,6 +10,7 @@ from pricing_engine.columns import Floats
 from pricing_engine.market.fx import FxRates
 from pricing_engine.market.quotes import Quote, spot_name
 from pricing_engine.market.sources import Gradient
+from pricing_engine.market.volatility.quotes import VolatilityQuote
 
 FX_MOVE = 0.01
 
@@ -30,6 +31,20 @@ def par_deltas(calibrator: Calibrator, by_node: Gradient, owner_count: int) -> P
     nodes_by_quote = np.linalg.inv(jacobian(specs, [each.fit for each in built]))
     quotes = [quote for spec in specs for quote in spec.quotes]
     return ParDeltas(quotes, [day for spec in specs for day in spec.node_days.tolist()], nodes @ nodes_by_quote)
+
+
+class Vegas(NamedTuple):
+    quotes: list[VolatilityQuote]
+    matrix: Floats
+    """A row an owner, a column a quote: the change of value for one step of that quote."""
+
+
+def take_vegas(calibrator: Calibrator, by_node: Gradient, owner_count: int) -> Vegas:
+    """Removes the volatility quotes from `by_node`, which then holds curves only."""
+    quoted = calibrator.surfaces.quoted
+    names = sorted(name for name in by_node if name in quoted)
+    matrix = np.hstack([np.zeros((owner_count, 0)), *map(by_node.pop, names)])
+    return Vegas([quote for name in names for quote in quoted[name].quotes], matrix)
 
 
 def fx_deltas(fx: FxRates, by_node: Gradient, reporting_currency: str) -> dict[str, Floats]:

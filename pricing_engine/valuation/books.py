@@ -17,7 +17,7 @@ from pricing_engine.pricers.flows import PricerType
 from pricing_engine.pricers.swaps import SwapPricer
 from pricing_engine.results import TABLE_NAMES, Valuation, join
 from pricing_engine.tables import Table, stack, take
-from pricing_engine.valuation.priced import PRICERS, PricedTrades
+from pricing_engine.valuation.priced import PRICERS, PricedTrades, Wanted
 from pricing_engine.valuation.tabulation import Rows, Tabulator, failed_values
 
 BLOCK_SIZE = 2000
@@ -32,6 +32,7 @@ def value(
     parameters: Parameters | None = None,
     deltas: bool = False,
     leg_deltas: bool = False,
+    greeks: bool = False,
     cashflows: bool = False,
 ) -> Valuation:
     """Values trades on a market. A trade that cannot be valued fails alone; unusable input raises InputError.
@@ -39,7 +40,7 @@ def value(
     `date` defaults to the market's latest, and `currency` to the one that most trades are in.
     """
     valuer = Valuer(list(trades), market, date, currency, parameters or Parameters())
-    return join(list(valuer.blocks(deltas=deltas or leg_deltas, leg_deltas=leg_deltas, cashflows=cashflows)))
+    return join(list(valuer.blocks(Wanted(deltas or leg_deltas or greeks, leg_deltas, greeks, cashflows))))
 
 
 class Valuer:
@@ -60,16 +61,14 @@ class Valuer:
         self.currency = (currency or _commonest_currency(trades)).upper()
         self._calibrator = Calibrator(market, self.date, parameters)
 
-    def blocks(self, *, deltas: bool, leg_deltas: bool, cashflows: bool) -> Iterator[Valuation]:
+    def blocks(self, wanted: Wanted) -> Iterator[Valuation]:
         for first in range(0, max(len(self._trades), 1), BLOCK_SIZE):
             # A missing input travels as NaN to the trades that read it, and those are then failed by name.
             with np.errstate(all="ignore"):
-                tables = self._tables(self._trades[first : first + BLOCK_SIZE], deltas, leg_deltas, cashflows)
+                tables = self._tables(self._trades[first : first + BLOCK_SIZE], wanted)
             yield Valuation(self.date, self.currency, self.parameters, **tables)
 
-    def _tables(
-        self, trades: Sequence[Trade | InvalidTrade], deltas: bool, leg_deltas: bool, cashflows: bool
-    ) -> dict[str, Table]:
+    def _tables(self, trades: Sequence[Trade | InvalidTrade], wanted: Wanted) -> dict[str, Table]:
         by_pricer: dict[PricerType, dict[int, Trade]] = defaultdict(dict)
         invalid: dict[int, InvalidTrade] = {}
         for place, trade in enumerate(trades):
@@ -81,8 +80,8 @@ class Valuer:
         parts: dict[str, list[Rows]] = {name: [] for name in TABLE_NAMES}
         # With nothing to price, an empty pricer still gives the tables their columns.
         for pricer, own in (by_pricer or {SwapPricer: {}}).items():
-            priced = PricedTrades(pricer, list(own.values()), self._calibrator, self.currency, deltas=deltas)
-            for name, rows in Tabulator(priced).tables(cashflows=cashflows, leg_deltas=leg_deltas).items():
+            priced = PricedTrades(pricer, list(own.values()), self._calibrator, self.currency, wanted)
+            for name, rows in Tabulator(priced).tables(wanted).items():
                 parts[name].append(Rows(ints(own)[rows.trade], rows.table))
         if invalid:
             parts["values"].append(Rows(ints(invalid), failed_values(list(invalid.values()), self.currency)))

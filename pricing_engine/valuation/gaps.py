@@ -37,5 +37,7 @@ def gaps(priced: PricedTrades) -> Gaps:
             priced.remark(number, [f"The market has no rate to convert the third party's {currency} value."])
         outline = trade.product.outline
         notional = outline.notional * rates.rate(outline.currency, priced.currency)
-        in_basis_points[number] = gap_in_basis_points(priced.npv[number] - theirs[number], notional, date, outline.end)
+        in_basis_points[number] = gap_in_basis_points(
+            priced.npv[number] - theirs[number], notional, date, trade.product.horizon(date)
+        )
     return Gaps(theirs, priced.npv - theirs, in_basis_points)

@@ -1,6 +1,7 @@
 """Prices the trades of one product, and decides which of them have a value."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,23 +10,39 @@ from pricing_engine.columns import Floats, ints, sum_by
 from pricing_engine.dates.days import to_date
 from pricing_engine.errors import Reason
 from pricing_engine.instruments.cautions import cautions
+from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Exchange, Fra, FxForward, FxSwap, Product, Swap
 from pricing_engine.instruments.trades import Trade
 from pricing_engine.market.discounting import DiscountTerms
+from pricing_engine.market.view import MarketView
+from pricing_engine.pricers.caps import cap_pricer
 from pricing_engine.pricers.flows import PricerType, Pricing
 from pricing_engine.pricers.fras import FraPricer
 from pricing_engine.pricers.fx_checks import ExchangeRates
 from pricing_engine.pricers.fx_forwards import FxForwardPricer
 from pricing_engine.pricers.present_values import PresentValues
 from pricing_engine.pricers.swaps import SwapPricer
-from pricing_engine.risk.par_deltas import ParDeltas, fx_deltas, par_deltas
+from pricing_engine.pricers.swaptions import swaption_pricer
+from pricing_engine.risk.greeks import gamma, theta
+from pricing_engine.risk.par_deltas import ParDeltas, fx_deltas, par_deltas, take_vegas
 
 PRICERS: dict[type[Product], PricerType] = {
     Swap: SwapPricer,
     Fra: FraPricer,
     FxForward: FxForwardPricer,
     FxSwap: FxForwardPricer,
+    Swaption: swaption_pricer,
+    CapFloor: cap_pricer,
 }
+
+
+class Wanted(NamedTuple):
+    """What to work out beside the values."""
+
+    deltas: bool = False
+    leg_deltas: bool = False
+    greeks: bool = False
+    cashflows: bool = False
 
 
 def _discount_terms(trade: Trade) -> DiscountTerms:
@@ -40,31 +57,36 @@ def _discount_terms(trade: Trade) -> DiscountTerms:
 
 class PricedTrades:
     def __init__(
-        self, pricer_type: PricerType, trades: Sequence[Trade], calibrator: Calibrator, currency: str, *, deltas: bool
+        self, pricer_type: PricerType, trades: Sequence[Trade], calibrator: Calibrator, currency: str, wanted: Wanted
     ) -> None:
         self.trades, self.currency = trades, currency
         market = calibrator.view
-        self.pricing = pricing = Pricing.of(market)
+        terms = [_discount_terms(trade) for trade in trades]
+        self.pricing = pricing = Pricing.of(market, terms)
         self.exchange_rates = ExchangeRates(pricing)
-        pricer = pricer_type([trade.product for trade in trades], market.today, market.parameters)
+        self._pricer = pricer = pricer_type([trade.product for trade in trades], market.today, market.parameters)
         self.legs = pricer.legs
         self.trade_of_leg = ints(leg.trade for leg in self.legs)
         self.first_leg = np.searchsorted(self.trade_of_leg, np.arange(len(trades) + 1))
         projection = pricer.project(pricing)
         self.flows = projection.flows
-        terms = [_discount_terms(trade) for trade in trades]
-        self.present = present = PresentValues(projection, self.legs, terms, currency, pricing)
+        self.present = present = PresentValues(projection, self.legs, currency, pricing)
         self.npv = self.by_trade(present.reported(present.npv))
         self.accrued = self.by_trade(present.reported(present.accrued))
         self.paid_today = self.by_trade(present.reported(present.paid_today))
         self.is_live = np.bincount(self.trade_of_leg[present.is_live], minlength=len(trades)) > 0
-        self.details = projection.details(present.unit_values(), self.npv[self.trade_of_leg])
+        self.details = projection.details(present.discount_factor, self.npv[self.trade_of_leg] / present.fx_rate)
 
-        by_node = present.node_sensitivities() if deltas else {}
+        by_node = present.node_sensitivities() if wanted.deltas else {}
+        self.vegas = take_vegas(calibrator, by_node, len(self.legs))
         self.deltas: ParDeltas = par_deltas(calibrator, by_node, len(self.legs))
         self.fx_deltas = fx_deltas(pricing.fx, by_node, currency)
         is_outright = np.array([quote.instrument.is_outright_rate for quote in self.deltas.quotes], np.bool_)
-        self.leg_dv01: Floats = self.deltas.matrix @ is_outright if deltas else np.full(len(self.legs), np.nan)
+        self.leg_dv01: Floats = self.deltas.matrix @ is_outright if wanted.deltas else np.full(len(self.legs), np.nan)
+        self.gamma, self.theta = (
+            greek(calibrator, self._revalue, self.npv) if wanted.greeks else np.full(len(trades), np.nan)
+            for greek in (gamma, theta)
+        )
 
         self.reasons: list[Reason | None] = [None] * len(trades)
         self.messages = [""] * len(trades)
@@ -73,6 +95,11 @@ class PricedTrades:
 
     def by_trade(self, by_leg: Floats) -> Floats:
         return sum_by(self.trade_of_leg, by_leg, len(self.trades))
+
+    def _revalue(self, market: MarketView) -> Floats:
+        pricing = self.pricing.moved_to(market)
+        present = PresentValues(self._pricer.project(pricing), self.legs, self.currency, pricing)
+        return self.by_trade(present.reported(present.npv))
 
     def remark(self, number: int, remarks: Sequence[str]) -> None:
         if remarks:

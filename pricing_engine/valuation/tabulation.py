@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing_engine.columns import Flags, Floats, Ints
+from pricing_engine.columns import Flags, Floats, Ints, floats
 from pricing_engine.dates.days import to_datetime64
 from pricing_engine.errors import Reason
 from pricing_engine.instruments.trades import InvalidTrade
@@ -14,7 +14,7 @@ from pricing_engine.pricers.flows import Fixing, FlowKind
 from pricing_engine.results import FAILED, MATURED, OK
 from pricing_engine.tables import Table, texts
 from pricing_engine.valuation.gaps import gaps
-from pricing_engine.valuation.priced import PricedTrades
+from pricing_engine.valuation.priced import PricedTrades, Wanted
 
 _VALUE_FIGURES = ("npv", "accrued", "mtm", "dv01", "vega", "third_party_value", "gap", "gap_bp")
 _KINDS = texts([kind.name.lower() for kind in FlowKind])
@@ -39,6 +39,7 @@ def _values_table(deal_ids: list[str], currency: str, **columns: NDArray[Any]) -
             "message": columns["message"],
             "reason": columns["reason"],
             "paid_today": columns.get("paid_today", absent),
+            **{name: columns.get(name, absent) for name in ("gamma", "theta")},
         }
     )
 
@@ -53,6 +54,12 @@ def failed_values(trades: Sequence[InvalidTrade], currency: str, reason: Reason 
     )
 
 
+def _significant(matrix: Floats, is_valued: Flags) -> tuple[Ints, Ints]:
+    size = np.abs(matrix)
+    owner, column = np.nonzero((size > _NOISE * size.max(axis=1, keepdims=True, initial=1.0)) & is_valued[:, None])
+    return owner, column
+
+
 class Tabulator:
     def __init__(self, priced: PricedTrades) -> None:
         self._priced = priced
@@ -61,9 +68,9 @@ class Tabulator:
         self._leg_is_valued: Flags = priced.is_valued[priced.trade_of_leg]
         self._leg_currencies = texts([leg.currency for leg in priced.legs])
 
-    def tables(self, *, cashflows: bool, leg_deltas: bool) -> dict[str, Rows]:
+    def tables(self, wanted: Wanted) -> dict[str, Rows]:
         priced = self._priced
-        shown = self._leg_is_valued[priced.flows.leg] & cashflows
+        shown = self._leg_is_valued[priced.flows.leg] & wanted.cashflows
         by_leg = priced.deltas.matrix
         return {
             "values": self._values(),
@@ -71,10 +78,15 @@ class Tabulator:
             "details": self._details(),
             "cashflows": self._flows(shown & priced.present.counted),
             "paid_today": self._flows(shown & ~priced.present.counted),
-            "deltas": self._deltas(np.add.reduceat(by_leg, priced.first_leg[:-1]) if len(by_leg) else by_leg),
-            "leg_deltas": self._leg_deltas(by_leg if leg_deltas else by_leg[:0]),
+            "deltas": self._deltas(self._by_trade(by_leg)),
+            "leg_deltas": self._leg_deltas(by_leg if wanted.leg_deltas else by_leg[:0]),
             "fx_deltas": self._fx_deltas(),
+            "vegas": self._vegas(),
         }
+
+    def _by_trade(self, by_leg: Floats) -> Floats:
+        """Every trade has at least one leg."""
+        return by_leg if len(by_leg) == len(self._deal_ids) else np.add.reduceat(by_leg, self._priced.first_leg[:-1])
 
     def _rows(self, trade: Ints, **columns: NDArray[Any]) -> Rows:
         return Rows(trade, Table({"deal_id": self._deal_ids[trade], **columns}))
@@ -87,7 +99,9 @@ class Tabulator:
             "accrued": priced.accrued,
             "mtm": priced.npv - priced.accrued,
             "dv01": dv01,
-            "vega": np.where(np.isnan(dv01), np.nan, 0.0),
+            "vega": np.where(np.isnan(dv01), np.nan, priced.by_trade(priced.vegas.matrix.sum(axis=1))),
+            "gamma": priced.gamma,
+            "theta": priced.theta,
             "gap": compared.gap,
             "gap_bp": compared.gap_bp,
             "paid_today": priced.paid_today,
@@ -121,6 +135,7 @@ class Tabulator:
             "par_rate": details.get("par_rate", absent),
             "par_spread": details.get("par_spread", absent),
             "discount_curve": np.where(present.is_live, texts(present.discount_labels)[present.discount_codes], ""),
+            "volatility_model": texts([priced.pricing.findings.models.get(leg, "") for leg in range(len(priced.legs))]),
         }
         kept = self._leg_is_valued
         return self._rows(priced.trade_of_leg[kept], **{name: column[kept] for name, column in columns.items()})
@@ -161,11 +176,11 @@ class Tabulator:
             first_fixing_date=to_datetime64(flows.first_fixing_day[rows]),
             fx_rate=flows.fx_rate[rows],
             fx_fixing_date=to_datetime64(flows.fx_fixing_day[rows]),
+            volatility=flows.volatility[rows],
         )
 
     def _quote_columns(self, matrix: Floats, is_valued: Flags) -> tuple[Ints, dict[str, NDArray[Any]]]:
-        size = np.abs(matrix)
-        owner, column = np.nonzero((size > _NOISE * size.max(axis=1, keepdims=True, initial=1.0)) & is_valued[:, None])
+        owner, column = _significant(matrix, is_valued)
         quotes = self._priced.deltas.quotes
         spelling = {
             name: texts([str(getattr(quote, name)) for quote in quotes])[column]
@@ -181,6 +196,20 @@ class Tabulator:
     def _leg_deltas(self, by_leg: Floats) -> Rows:
         leg, columns = self._quote_columns(by_leg, self._leg_is_valued[: len(by_leg)])
         return self._rows(self._priced.trade_of_leg[leg], leg=self._leg_numbers[leg], **columns)
+
+    def _vegas(self) -> Rows:
+        quotes, by_trade = self._priced.vegas.quotes, self._by_trade(self._priced.vegas.matrix)
+        trade, column = _significant(by_trade, self._priced.is_valued)
+        spelling = {
+            title: texts([getattr(quote, name) for quote in quotes])[column]
+            for title, name in {
+                **{name: name for name in ("index", "instrument", "expiry", "tenor")},
+                "strike": "strike_text",
+            }.items()
+        }
+        return self._rows(
+            trade, **spelling, vega=by_trade[trade, column], step=floats(quote.step for quote in quotes)[column]
+        )
 
     def _fx_deltas(self) -> Rows:
         priced = self._priced

@@ -8,7 +8,7 @@ from tests.support.shared import REFERENCE, csv_rows, market_folder, needs_refer
 pytestmark = needs_reference
 
 
-@pytest.fixture(scope="module", params=["swaps", "overnight", "negative-rates", "fx"])
+@pytest.fixture(scope="module", params=["swaps", "overnight", "negative-rates", "fx", "options"])
 def case(request):
     folder, market = REFERENCE / request.param, read_market(market_folder(request.param))
     return folder, value(read_portfolio(folder / "portfolio.xml"), market, currency="EUR", cashflows=True)
@@ -25,6 +25,8 @@ def test_values_agree_to_a_tenth_of_a_cent_with_no_warning(case):
 
 def test_every_cash_flow_agrees(case):
     folder, valuation = case
+    if not (folder / "cashflows.csv").exists():
+        pytest.skip("this case lists no cash flows")
     expected = csv_rows(folder / "cashflows.csv")
     listed = {row["deal_id"] for row in expected}
     for ours, theirs in zip([row for row in valuation.cashflows if row["deal_id"] in listed], expected, strict=True):

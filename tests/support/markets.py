@@ -103,3 +103,71 @@ def flat_rows(name=ESTR, percent=2.0):
 
 def flat_factor(date, percent=2.0, today=TODAY):
     return math.exp(-percent / 100 * (date - today).days / 365)
+
+
+class Vol(NamedTuple):
+    index: str
+    instrument: str
+    expiry: str
+    tenor: str
+    strike: str
+    quote: float
+    model: str = "normal"
+    unit: str = "bp"
+    shift: str = ""
+
+
+def cube_rows(index=E6, spreads=(-150, -50, 50, 150)):
+    """Normal volatilities in basis points, with the smile on a sparser grid than the at-the-money quotes."""
+
+    def level(expiry, tenor):
+        return round(62 + 20 * math.exp(-YEARS[expiry] / 6) + 3 * math.log(YEARS[tenor]), 2)
+
+    rows = [
+        Vol(index, "SWAPTION", e, t, "ATM", level(e, t))
+        for e in ("3M", "1Y", "3Y", "5Y", "10Y")
+        for t in ("1Y", "5Y", "10Y", "20Y")
+    ]
+    return rows + [
+        Vol(
+            index,
+            "SWAPTION",
+            e,
+            t,
+            f"ATM{spread:+}bp",
+            round(level(e, t) + 0.02 * spread + 3e-4 * spread**2 / YEARS[e] ** 0.3, 2),
+        )
+        for e in ("1Y", "5Y", "10Y")
+        for t in ("5Y", "20Y")
+        for spread in spreads
+    ]
+
+
+def cap_rows(index=E6, strikes=(1.0, 2.0, 3.0, 4.5)):
+    return [
+        Vol(
+            index, "CAP", expiry, "", f"{strike}%", round(60 + 4 * math.log(YEARS[expiry]) + 1.5 * (strike - 2) ** 2, 2)
+        )
+        for expiry in ("1Y", "3Y", "5Y", "10Y")
+        for strike in strikes
+    ]
+
+
+def flat_vols(quote=80.0, index=E6, **kind):
+    return [
+        Vol(index, "SWAPTION", "30Y", "30Y", "ATM", quote, **kind),
+        Vol(index, "CAP", "20Y", "", "2%", quote, **kind),
+    ]
+
+
+def vols_csv(rows, date=TODAY):
+    lines = [
+        f"{date},{r.index},{r.instrument},{r.model},{r.shift},{r.expiry},{r.tenor},{r.strike},{r.quote},{r.unit}\n"
+        for r in rows
+    ]
+    return "".join(["date,index,instrument,model,shift,expiry,tenor,strike,quote,unit\n", *lines]).encode()
+
+
+def option_market(vols=None, rows=None, date=TODAY, fixings=None):
+    vols = cube_rows() + cap_rows() if vols is None else vols
+    return read_market(market_files(rows, date, fixings) | {"vols.csv": vols_csv(vols, date)})

@@ -35,6 +35,11 @@ CURVES = {
     "linear_zero": ql.PiecewiseLinearZero,
     "log_cubic": ql.PiecewiseNaturalLogCubicDiscount,
 }
+SETTLEMENTS = {
+    "physical": (ql.Settlement.Physical, ql.Settlement.PhysicalOTC),
+    "cash": (ql.Settlement.Cash, ql.Settlement.CollateralizedCashPrice),
+    "cash_par_yield": (ql.Settlement.Cash, ql.Settlement.ParYieldCurve),
+}
 day = ql.Date.from_date
 
 
@@ -188,3 +193,39 @@ class Twin:
         coupons = [ql.as_coupon(flow) for flow in self.cashflows(leg) if flow.date() > self.today]
         total = sum(coupon.accruedAmount(self.today) for coupon in coupons if coupon)
         return total if leg.direction == "receive" else -total
+
+    def swaption_value(self, product, volatility, shift=None):
+        paid, index = product.fixed_leg, product.floating_leg.index
+        side, curve = (
+            ql.Swap.Payer if paid.direction == "pay" else ql.Swap.Receiver,
+            self.curve(SOFR if index == SOFR else ESTR),
+        )
+        common = (side, paid.notional, schedule(paid), paid.rate, DAY_COUNTS[paid.day_count])
+        spread = product.floating_leg.spread
+        if index == SOFR:
+            underlying = ql.OvernightIndexedSwap(*common, self.index(SOFR), spread)
+        else:
+            floating_terms = (schedule(product.floating_leg), self.index(index), spread, ql.Actual360())
+            underlying = ql.VanillaSwap(*common, *floating_terms, withIndexedCoupons=True)
+        option = ql.Swaption(underlying, ql.EuropeanExercise(day(product.exercise_date)), *SETTLEMENTS[product.type])
+        quote, basis = handle(volatility), ql.Actual365Fixed()
+        option.setPricingEngine(
+            ql.BachelierSwaptionEngine(curve, quote, basis)
+            if shift is None
+            else ql.BlackSwaptionEngine(curve, quote, basis, shift)
+        )
+        return option.NPV() * product.sign
+
+    def cap_value(self, leg, volatility, shift=None, cap_rate=None, floor_rate=None):
+        coupons, quote = self.cashflows(leg), handle(volatility)
+        if cap_rate is None or floor_rate is None:
+            option = ql.Floor(coupons, [floor_rate]) if cap_rate is None else ql.Cap(coupons, [cap_rate])
+        else:
+            option = ql.Collar(coupons, [cap_rate], [floor_rate])
+        curve = self.curve(ESTR)
+        option.setPricingEngine(
+            ql.BachelierCapFloorEngine(curve, quote)
+            if shift is None
+            else ql.BlackCapFloorEngine(curve, quote, ql.Actual365Fixed(), shift)
+        )
+        return option.NPV()

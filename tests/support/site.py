@@ -8,7 +8,7 @@ from lxml import html
 
 from portfolios.contracts import book_all
 from portfolios.models import Client, Portfolio
-from tests.support.markets import TODAY, market_files
+from tests.support.markets import TODAY, cap_rows, cube_rows, market_files, vols_csv
 from valuation_platform.accounts.models import Role, User
 from valuation_platform.demo.loading import finish_jobs
 from valuation_platform.markets.parameter_sets import usual_parameter_set
@@ -72,7 +72,9 @@ class Site:
         self.client = Client.objects.create(name="Acme")
         self.client.users.add(self.auditor.user, self.own_user.user)
         self.portfolio = self.new_portfolio(self.client, "Hedges")
-        (self.snapshot,) = store_market("Close", market_files(), self.admin.user)
+        (self.snapshot,) = store_market(
+            "Close", market_files() | {"vols.csv": vols_csv(cube_rows() + cap_rows())}, self.admin.user
+        )
 
     def new_portfolio(self, client, name):
         return Portfolio.objects.create(client=client, name=name, parameter_set=usual_parameter_set())

@@ -2,7 +2,19 @@
 
 import datetime as dt
 
-from pricing_engine import BulletLeg, FixedLeg, FloatingLeg, FxForward, Parameters, Swap, Trade, value
+from pricing_engine import (
+    BulletLeg,
+    CapFloor,
+    CmsLeg,
+    FixedLeg,
+    FloatingLeg,
+    FxForward,
+    Parameters,
+    Swap,
+    Swaption,
+    Trade,
+    value,
+)
 from tests.support.markets import E6
 
 D = dt.date
@@ -55,3 +67,26 @@ def npv(*arguments, **options):
 
 def details(valuation):
     return {row["key"]: row["value"] for row in valuation.details}
+
+
+UNDERLYING = {"start_date": D(2029, 9, 14), "end_date": D(2037, 9, 14)}
+EXPIRY = D(2029, 9, 12)
+
+
+def swaption(strike=0.03, direction="pay", deal_id="O1", both=None, **terms):
+    both, other = UNDERLYING | (both or {}), {"pay": "receive", "receive": "pay"}[direction]
+    legs = fixed(**both, rate=strike, direction=direction), floating(**both, direction=other)
+    return trade(Swaption(**{"legs": legs, "exercise_date": EXPIRY, "position": "long"} | terms), deal_id)
+
+
+def cap(leg=None, deal_id="C1", **terms):
+    return trade(CapFloor(**{"legs": [leg or floating()], "position": "long"} | terms), deal_id)
+
+
+def cms(**terms):
+    usual = {"direction": "receive", "notional": 1e7, "frequency": "1Y", "index": E6, "swap_tenor": "10Y"}
+    return CmsLeg(**DATES | {"start_date": D(2025, 6, 17), "day_count": "30E/360"} | usual | terms)
+
+
+def numbered(book):
+    return [one.model_copy(update={"deal_id": str(number)}) for number, one in enumerate(book)]

@@ -74,7 +74,7 @@ def test_the_shipped_schema_is_current_and_refuses_an_unknown_element():
 
 
 @needs_reference
-@pytest.mark.parametrize("case", ["swaps", "overnight", "negative-rates", "fx"])
+@pytest.mark.parametrize("case", ["swaps", "overnight", "negative-rates", "fx", "options"])
 def test_reference_portfolios_fit_the_schema(case):
     SCHEMA.assertValid(etree.parse(REFERENCE / case / "portfolio.xml"))
 

@@ -97,7 +97,7 @@ def test_a_coupon_paid_in_advance_leaves_the_notional_to_the_end():
 def test_a_reset_in_arrears_fixes_at_the_end_and_says_what_it_leaves_out():
     valuation = valued(swap(floating(**TWO_YEARS, reset_timing="in_arrears")), FLAT)
     assert next(iter(valuation.cashflows))["fixing_date"] == D(2025, 12, 12)
-    assert "no convexity adjustment" in valuation.values["message"][0]
+    assert "no usable EUR-EURIBOR-6M cap volatilities for its convexity" in valuation.values["message"][0]
 
 
 def test_cash_paid_on_the_valuation_date_is_left_out_and_shown_apart():

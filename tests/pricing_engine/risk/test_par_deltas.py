@@ -8,7 +8,7 @@ import pytest
 from pricing_engine import Fra, FxSwap, Parameters, Step, value
 from pricing_engine.parameters import Interpolation
 from tests.support.markets import E3, E6, ESTR, SOFR, SONIA, TODAY, TONA, Row, all_rows, fixing_rows, make_market
-from tests.support.trades import D, bullet, fixed, floating, forward, npv, swap, trade, valued
+from tests.support.trades import D, bullet, fixed, floating, forward, npv, numbered, swap, trade, valued
 
 FIXINGS = fixing_rows(TODAY, 300)
 BUMP = 2e-4
@@ -21,10 +21,6 @@ def overnight(**terms):
 
 def dollars(**terms):
     return overnight(currency="USD", index=SOFR, direction="pay", notional=1.08e7, calendar="EUTA+USGS", **terms)
-
-
-def numbered(book):
-    return [one.model_copy(update={"deal_id": str(number)}) for number, one in enumerate(book)]
 
 
 RATES_BOOK = numbered(

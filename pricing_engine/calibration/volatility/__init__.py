@@ -1,0 +1,1 @@
+"""Volatility quotes to surfaces, with their derivatives to the quotes and to the curves."""

@@ -1,0 +1,128 @@
+"""Swaptions, caps, floors and collars."""
+
+import datetime as dt
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from pricing_engine.instruments.fields import Balance, Date, Rate, TermError
+from pricing_engine.instruments.legs import CmsLeg, FixedLeg, FloatingLeg, IndexedLeg, check_strikes
+from pricing_engine.instruments.products import Legged, Swap
+
+
+class Option(Legged):
+    position: Literal["long", "short"] = Field(description="Long if the client bought the option.")
+    premium: Balance | None = Field(None, description="Paid by the buyer. It counts in the value until it is paid.")
+    premium_date: Date | None = None
+
+    @model_validator(mode="after")
+    def _check_option(self) -> Self:
+        if (self.premium is None) != (self.premium_date is None):
+            absent = "premium" if self.premium is None else "premium_date"
+            raise TermError(absent, "is required: a premium has an amount and a date")
+        if any(leg.notional_exchange != "none" or vars(leg).get("fx_reset_currency") for leg in self.legs):
+            raise TermError("legs", "of an option can have no notional exchange and no resetting notional")
+        return self
+
+    @property
+    def reads_volatility(self) -> bool:
+        return True
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.position == "long" else -1.0
+
+
+class Swaption(Option):
+    """A European option to enter a swap. Its legs are written from the side of the option's holder."""
+
+    tag = "swaption"
+    leg_types = (FixedLeg, FloatingLeg)
+
+    exercise_date: Date
+    type: Literal["physical", "cash", "cash_par_yield"] = Field("physical", title="Settlement")
+    outcome: Literal["exercised", "lapsed"] | None = Field(None, description="To be recorded once it has expired.")
+    settlement_amount: Balance | None = Field(
+        None, description="If it was exercised for cash: what the holder gets on the swap's start date."
+    )
+
+    @model_validator(mode="after")
+    def _check_swaption(self) -> Self:
+        if sorted(leg.tag for leg in self.legs) != [FixedLeg.tag, FloatingLeg.tag]:
+            raise TermError("legs", "must be one fixed leg and one floating leg")
+        fixed, floating = self.fixed_leg, self.floating_leg
+        if fixed.direction == floating.direction or fixed.currency != floating.currency:
+            raise TermError("legs", "must be in one currency, one paid and the other received")
+        if _notionals(fixed) != _notionals(floating):
+            raise TermError("legs", "must have the same notional and the same notional steps")
+        geared = {floating.multiplier, floating.leverage, *(step.leverage for step in floating.steps)} - {1.0, None}
+        if geared or floating.is_optional or floating.reset_timing == "in_arrears":
+            raise TermError("legs", "must be plain: the floating one has no leverage, cap, floor or reset in arrears")
+        if fixed.compounding != "none" or floating.compounding != "none":
+            raise TermError("legs", "cannot compound under a swaption")
+        if self.exercise_date > self.start_date:
+            raise TermError("exercise_date", f"cannot be after the swap's start, {self.start_date}")
+        if self.settlement_amount is not None and (self.outcome != "exercised" or self.type == "physical"):
+            raise TermError("settlement_amount", "applies only to a cash-settled swaption that was exercised")
+        return self
+
+    @property
+    def fixed_leg(self) -> FixedLeg:
+        return next(leg for leg in self.legs if isinstance(leg, FixedLeg))
+
+    @property
+    def floating_leg(self) -> FloatingLeg:
+        return next(leg for leg in self.legs if isinstance(leg, FloatingLeg))
+
+    @property
+    def swap(self) -> Swap:
+        """What party_1 holds after physical exercise."""
+        other = {"pay": "receive", "receive": "pay"}
+        flipped = tuple(leg.model_copy(update={"direction": other[leg.direction]}) for leg in self.legs)
+        return Swap(legs=self.legs if self.position == "long" else flipped)
+
+    def horizon(self, date: dt.date) -> dt.date:
+        return self.outline.end if self.is_a_swap_on(date) else self.exercise_date
+
+    def outcome_on(self, date: dt.date) -> str | None:
+        """A valuation before the exercise date cannot know it."""
+        return self.outcome if date >= self.exercise_date else None
+
+    def is_a_swap_on(self, date: dt.date) -> bool:
+        return self.type == "physical" and self.outcome_on(date) == "exercised"
+
+
+def _notionals(leg: FixedLeg | FloatingLeg) -> list[object]:
+    return [leg.notional, *((step.date, step.notional) for step in leg.steps if step.notional is not None)]
+
+
+class CapFloor(Option):
+    """With both strikes it is a collar: long the cap and short the floor. The leg's direction plays no part."""
+
+    tag = "cap_floor"
+    leg_types = (FloatingLeg, CmsLeg)
+
+    cap_rate: Rate | None = None
+    floor_rate: Rate | None = Field(
+        None, description="With both rates, a long position buys the cap and sells the floor."
+    )
+
+    @model_validator(mode="after")
+    def _check_cap(self) -> Self:
+        if len(self.legs) != 1 or not isinstance(leg := self.legs[0], IndexedLeg):
+            raise TermError("legs", "must be one floating leg or one CMS leg")
+        if self.cap_rate is None and self.floor_rate is None:
+            raise TermError("cap_rate", "is required, unless there is a floor rate")
+        for name in ("cap_rate", "floor_rate"):
+            if getattr(leg, name) is not None:
+                raise TermError(name, "belongs here, not on the leg")
+            if getattr(self, name) is None and any(getattr(step, name) is not None for step in leg.steps):
+                raise TermError(name, "is required, since a step changes it")
+        if leg.compounding != "none":
+            raise TermError("legs", "cannot compound under a cap or floor")
+        check_strikes(self.cap_rate, self.floor_rate, leg.steps)
+        return self
+
+    @property
+    def kind(self) -> str:
+        return "floor" if self.cap_rate is None else "cap" if self.floor_rate is None else "collar"

@@ -1,0 +1,1 @@
+"""Option mathematics on arrays. Nothing here knows of dates, terms or markets."""

@@ -1,20 +1,27 @@
 """A product in the words of an auditor."""
 
-from pricing_engine import BulletLeg, FixedLeg, Fra, FxForward, FxSwap, Swap
+from pricing_engine import BulletLeg, CapFloor, CmsLeg, FixedLeg, Fra, FxForward, FxSwap, Swap, Swaption
 from pricing_engine.conventions.currencies import Pair
 from pricing_engine.conventions.indices import INDICES
-from pricing_engine.instruments.legs import AnyLeg, FloatingLeg
+from pricing_engine.instruments.legs import AnyLeg, FloatingLeg, IndexedLeg
 from pricing_engine.instruments.problems import plain_number
 from pricing_engine.instruments.products import Exchange, Product
 from valuation_platform.web.formats import money, signed_basis_points
 
 _LEGS_DESCRIBED = 3
+_TRADED = {"long": "bought", "short": "sold"}
 
 
 def product_name(product: Product) -> str:
     match product:
         case Swap() if len(product.currencies) > 1:
             return "Cross-currency swap"
+        case Swap() if any(isinstance(leg, CmsLeg) for leg in product.legs):
+            return "CMS swap"
+        case Swaption():
+            return "Swaption"
+        case CapFloor():
+            return f"CMS {product.kind}" if isinstance(product.legs[0], CmsLeg) else product.kind.capitalize()
         case Swap():
             floating = [leg for leg in product.legs if isinstance(leg, FloatingLeg)]
             if len(floating) == len(product.legs) == 2:
@@ -35,6 +42,13 @@ def description(product: Product) -> str:
         case Swap():
             parts = [leg_phrase(leg, len(product.currencies) > 1) for leg in product.legs[:_LEGS_DESCRIBED]]
             return f"Client {', '.join(parts)}{', and more' if len(product.legs) > _LEGS_DESCRIBED else ''}"
+        case Swaption():
+            right = f"{product.fixed_leg.direction} {_rate_phrase(product.fixed_leg)}"
+            expiry = f"expiring {product.exercise_date}" + (f" ({product.outcome})" if product.outcome else "")
+            against = _rate_phrase(product.floating_leg)
+            return f"Client {_TRADED[product.position]} the right to {right} against {against}, {expiry}"
+        case CapFloor():
+            return f"Client {_options_traded(product)} on {_rate_phrase(product.legs[0])}{_remarks(product.legs[0])}"
         case Fra():
             fixed, floating = ("pays", "receives") if product.position == "long" else ("receives", "pays")
             return f"Client {fixed} {_percent(product.rate)}, {floating} {product.index}"
@@ -47,32 +61,66 @@ def description(product: Product) -> str:
     raise TypeError(product)
 
 
-def leg_title(product: Product, number: int, direction: str, currency: str) -> str:
+def _options_traded(product: CapFloor) -> str:
+    """The floor of a collar is traded the other way."""
+    verbs = sorted(_TRADED.values(), key=lambda verb: verb != _TRADED[product.position])
+    strikes = [
+        (name, rate) for name, rate in (("cap", product.cap_rate), ("floor", product.floor_rate)) if rate is not None
+    ]
+    return " and ".join(
+        f"{verb} a {name} at {_percent(rate)}" for verb, (name, rate) in zip(verbs, strikes, strict=False)
+    )
+
+
+def contract_leg_title(product: Product, number: int, direction: str, currency: str) -> str:
+    """Of a leg as it is booked."""
     match product:
         case Swap():
             return f"Leg {number}: client {leg_phrase(product.legs[number - 1])}"
+        case Swaption():
+            return f"After exercise, the holder {leg_phrase(product.legs[number - 1])}"
+        case CapFloor():
+            return f"{product.kind.capitalize()} on {_rate_phrase(product.legs[0])}"
         case Exchange():
             return f"Leg {number}: client {direction}s {currency}"
     return "Settlement"
 
 
+def valued_leg_title(product: Product, number: int, kind: str, direction: str, currency: str) -> str:
+    """Of a line of a valuation. A swaption is one line until it becomes its swap."""
+    if kind in ("premium", "swaption", "settlement"):
+        return kind.capitalize()
+    return contract_leg_title(product.swap if isinstance(product, Swaption) else product, number, direction, currency)
+
+
 def leg_phrase(leg: AnyLeg, with_currency: bool = False) -> str:
+    prefix = f"{leg.currency} " if with_currency and isinstance(leg, FixedLeg) else ""
+    return f"{leg.direction}s {prefix}{_rate_phrase(leg)}{_remarks(leg)}"
+
+
+def _rate_phrase(leg: AnyLeg) -> str:
     if isinstance(leg, BulletLeg):
-        paid = f"{money(leg.amount, leg.currency)} each period"
-    elif isinstance(leg, FixedLeg):
-        paid = f"{leg.currency + ' ' if with_currency else ''}fixed {_percent(leg.rate)}"
-    else:
-        paid = (
-            leg.index if leg.multiplier == 1 else f"{plain_number(leg.multiplier)} \N{MULTIPLICATION SIGN} {leg.index}"
-        )
-        if leg.spread:
-            paid += f" {signed_basis_points(leg.spread)}"
-        if leg.leverage != 1:
-            paid = f"{plain_number(leg.leverage)} \N{MULTIPLICATION SIGN} ({paid})"
-    stepped = sorted({name.removeprefix("fx_reset_") for step in leg.steps for name in step.changes})
+        return f"{money(leg.amount, leg.currency)} each period"
+    if isinstance(leg, FixedLeg):
+        return f"fixed {_percent(leg.rate)}"
+    paid = leg.fixing_name if isinstance(leg, CmsLeg) else leg.index
+    if leg.multiplier != 1:
+        paid = f"{plain_number(leg.multiplier)} \N{MULTIPLICATION SIGN} {paid}"
+    if leg.spread:
+        paid += f" {signed_basis_points(leg.spread)}"
+    return paid if leg.leverage == 1 else f"{plain_number(leg.leverage)} \N{MULTIPLICATION SIGN} ({paid})"
+
+
+def _remarks(leg: AnyLeg) -> str:
+    stepped = sorted({name.removeprefix("fx_reset_").replace("_", " ") for step in leg.steps for name in step.changes})
     remarks = [f"stepped {' and '.join(stepped)}"] if stepped else []
     remarks += ["resetting notional"] if vars(leg).get("fx_reset_currency") else []
-    return f"{leg.direction}s {paid}" + (f" ({', '.join(remarks)})" if remarks else "")
+    remarks += ["duration-weighted"] if vars(leg).get("duration_rate") is not None else []
+    if isinstance(leg, IndexedLeg):
+        on = "index " if leg.strike_applies_to == "index" else ""
+        limits = (("capped", leg.cap_rate), ("floored", leg.floor_rate))
+        remarks += [f"{on}{verb} at {_percent(rate)}" for verb, rate in limits if rate is not None]
+    return f" ({', '.join(remarks)})" if remarks else ""
 
 
 def _percent(rate: float) -> str:

@@ -23,6 +23,7 @@ urlpatterns = [
     path("contracts/<int:pk>/", contracts.contract, name="contract"),
     path("contracts/<int:pk>/edit/", contracts.contract_edit, name="contract-edit"),
     path("contracts/<int:pk>/copy/", contracts.contract_copy, name="contract-copy"),
+    path("contracts/<int:pk>/outcome/", contracts.contract_outcome, name="contract-outcome"),
     path("contracts/<int:pk>/archive/", contracts.contract_archive, name="contract-archive"),
     path("contracts/<int:pk>/versions/<int:number>/", contracts.contract, name="contract-version"),
     path("contracts/<int:pk>/versions/<int:number>.xml", contracts.contract_xml, name="contract-xml"),

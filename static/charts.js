@@ -3,32 +3,47 @@
 // Okabe and Ito's palette, which stays distinct for colour-blind readers.
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555", "#b8a900"];
 
+function datasetsOf(allSeries, isLine) {
+  return allSeries.map((series, place) => {
+    const colour = COLOURS[(series.colour ?? place) % COLOURS.length];
+    return {
+      label: series.label,
+      data: isLine ? series.points.map(([x, y]) => ({ x, y })) : series.points,
+      borderColor: colour,
+      backgroundColor: colour,
+      borderWidth: isLine ? 2 : 0,
+      // Past the palette's end, colours come round again as dashes.
+      borderDash: isLine && place >= COLOURS.length ? [5, 4] : [],
+      pointRadius: series.dots ? 4 : 0,
+      showLine: !series.dots,
+    };
+  });
+}
+
 function draw(figure) {
   const chart = JSON.parse(figure.querySelector("script").textContent);
   const isLine = chart.kind === "line";
-  const datasets = chart.series.map((series, place) => ({
-    label: series.label,
-    data: isLine ? series.points.map(([x, y]) => ({ x, y })) : series.points,
-    borderColor: COLOURS[(series.colour ?? place) % COLOURS.length],
-    backgroundColor: COLOURS[(series.colour ?? place) % COLOURS.length],
-    borderWidth: isLine ? 2 : 0,
-    pointRadius: 0,
-  }));
+  const select = figure.querySelector("select");
+  const shown = () => datasetsOf(select ? chart.choices[select.selectedIndex][1] : chart.series, isLine);
   const lineAxis = { type: "linear", title: { display: true, text: chart.xTitle } };
-  new Chart(figure.querySelector("canvas"), {
+  const drawn = new Chart(figure.querySelector("canvas"), {
     type: chart.kind,
-    data: { labels: chart.labels, datasets },
+    data: { labels: chart.labels, datasets: shown() },
     options: {
       animation: false,
       locale: "en",
       maintainAspectRatio: false,
-      interaction: { mode: "index", intersect: false },
+      interaction: { mode: isLine ? "nearest" : "index", intersect: false },
       plugins: { legend: { position: "bottom", labels: { boxWidth: 12 } } },
       scales: {
         x: isLine ? lineAxis : { stacked: true, grid: { display: false } },
         y: { stacked: !isLine, title: { display: true, text: chart.unit } },
       },
     },
+  });
+  select?.addEventListener("change", () => {
+    drawn.data.datasets = shown();
+    drawn.update();
   });
 }
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from django.http import QueryDict
 
-from portfolios.booking import editors, short_forms
+from portfolios.booking import editors, leg_editor, option_forms, short_forms
 from portfolios.booking.editors import Editor, ProductEditor
+from portfolios.booking.leg_editor import LegEditor
 from portfolios.booking.short_forms import ShortEditor
-from portfolios.booking.swap_editor import SwapEditor
 from portfolios.models import Portfolio
 from pricing_engine import Trade
 
@@ -35,7 +35,12 @@ BOOKINGS = {
         _short("fx-forward", "FX forward", short_forms.FxForwardForm, "full-fx-forward"),
         _short("non-deliverable-forward", "Non-deliverable forward", short_forms.NonDeliverableForm, "full-fx-forward"),
         _short("fx-swap", "FX swap", short_forms.FxSwapForm, "full-fx-swap"),
-        Booking("full-swap", "Any swap, every term", SwapEditor),
+        _short("swaption", "Swaption", option_forms.SwaptionForm, "full-swaption"),
+        _short("cap", "Cap, floor or collar", option_forms.CapForm, "full-cap-floor"),
+        _short("cms-swap", "CMS swap", option_forms.CmsSwapForm, "full-swap"),
+        Booking("full-swap", "Any swap, every term", partial(LegEditor, leg_editor.SwapForm)),
+        Booking("full-swaption", "Swaption, every term", partial(LegEditor, leg_editor.SwaptionForm)),
+        Booking("full-cap-floor", "Cap or floor, every term", partial(LegEditor, leg_editor.CapFloorForm)),
         Booking("full-fra", "FRA, every term", partial(ProductEditor, editors.FraForm)),
         Booking("full-fx-forward", "FX forward, every term", partial(ProductEditor, editors.FxForwardForm)),
         Booking("full-fx-swap", "FX swap, every term", partial(ProductEditor, editors.FxSwapForm)),

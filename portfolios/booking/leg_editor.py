@@ -1,7 +1,8 @@
-"""The full swap form. Every button posts the whole page and gets it back, so nothing typed is lost."""
+"""The full form of a product with legs. Every button posts the whole page, so nothing typed is lost."""
 
 from contextlib import suppress
-from typing import Any
+from copy import deepcopy
+from typing import Any, ClassVar
 
 from django.http import QueryDict
 
@@ -10,10 +11,10 @@ from portfolios.booking.editors import Editor, HeaderForm
 from portfolios.booking.leg_forms import LegDraft, LegForms, Values, form_with
 from portfolios.booking.short_forms import OPPOSITE
 from portfolios.models import Portfolio
-from pricing_engine import BulletLeg, FixedLeg, FloatingLeg, Swap, Trade
-from pricing_engine.instruments.legs import LEG_TYPES, AnyLeg
-from pricing_engine.instruments.products import MAX_LEGS
-from valuation_platform.web.forms import values_of
+from pricing_engine import BulletLeg, CapFloor, FixedLeg, FloatingLeg, Swap, Swaption, Trade
+from pricing_engine.instruments.legs import AnyLeg
+from pricing_engine.instruments.products import MAX_LEGS, Legged
+from valuation_platform.web.forms import Section, TermsForm, values_of
 
 _CHECKED_ACTIONS = ("save", "preview")
 _INHERITED = ("currency", "notional", "start_date", "end_date", "calendar")
@@ -24,18 +25,48 @@ def _unprefixed(data: QueryDict, prefix: str) -> Values:
     return {key.removeprefix(f"{prefix}-"): text for key, text in data.items() if key.startswith(f"{prefix}-")}
 
 
-class SwapEditor(Editor):
-    template = "portfolios/editors/swap.html"
-    leg_tags = tuple(LEG_TYPES)
+class LeggedForm(TermsForm):
+    """A product's terms beside its legs."""
 
-    def __init__(self, portfolio: Portfolio, data: QueryDict | None, start: Trade | None) -> None:
+    model: ClassVar[type[Legged]]
+    first_legs: ClassVar[tuple[LegDraft, ...]] = (LegDraft(FixedLeg.tag), LegDraft(FloatingLeg.tag))
+
+
+class SwapForm(LeggedForm):
+    model = Swap
+
+
+class SwaptionForm(LeggedForm):
+    model = Swaption
+    sections = (
+        Section("Option", "position exercise_date type"),
+        Section("Premium", "premium premium_date", folded=True),
+        Section("After expiry", "outcome settlement_amount", folded=True),
+    )
+
+
+class CapFloorForm(LeggedForm):
+    model = CapFloor
+    sections = (Section("Option", "position cap_rate floor_rate"), Section("Premium", "", folded=True))
+    first_legs = (LegDraft(FloatingLeg.tag, {"direction": "receive"}),)
+
+
+class LegEditor(Editor):
+    template = "portfolios/editors/legs.html"
+
+    def __init__(
+        self, form_type: type[LeggedForm], portfolio: Portfolio, data: QueryDict | None, start: Trade | None
+    ) -> None:
         self.notices: list[str] = []
+        self.leg_tags = [leg.tag for leg in form_type.model.leg_types]
         if data is not None:
-            header, self._drafts = _unprefixed(data, "trade"), LegDraft.all_posted(data)
-        elif start is not None and isinstance(start.product, Swap):
-            header, self._drafts = values_of(start), [LegDraft.of(leg) for leg in start.product.legs]
+            header, terms = _unprefixed(data, "trade"), _unprefixed(data, "product")
+            self._drafts = LegDraft.all_posted(data)
+        elif start is not None and isinstance(start.product, Legged):
+            header, terms = values_of(start), values_of(start.product)
+            self._drafts = [LegDraft.of(leg) for leg in start.product.legs]
         else:
-            header, self._drafts = {}, [LegDraft(FixedLeg.tag), LegDraft(FloatingLeg.tag)]
+            header, terms, self._drafts = {}, {}, list(deepcopy(form_type.first_legs))
         action = data.get("action", "") if data else ""
         tools = _unprefixed(data, _AMORTISATION) if data else {}
         checked = action in _CHECKED_ACTIONS
@@ -57,13 +88,14 @@ class SwapEditor(Editor):
         self.header: HeaderForm = form_with(HeaderForm, "trade", header, checked=checked, portfolio=portfolio)
         self.legs = [LegForms(place, draft, checked=checked) for place, draft in enumerate(self._drafts)]
         legs = [forms.leg() for forms in self.legs]
-        if self.header.is_valid() and None not in legs and not self.amortisation.errors:
-            self.trade = self.header.trade(self.header.checked(lambda: Swap.model_validate({"legs": legs})))
+        self.product: LeggedForm = form_with(form_type, "product", terms, checked=checked)
+        if None not in legs and not self.amortisation.errors:
+            self.trade = self.header.trade(self.product.terms(legs=legs))
 
     def _act(self, action: str) -> None:
         verb, *places = action.split(":")
         with suppress(IndexError, ValueError):
-            if verb == "add-leg" and places[0] in LEG_TYPES and len(self._drafts) < MAX_LEGS:
+            if verb == "add-leg" and places[0] in self.leg_tags and len(self._drafts) < MAX_LEGS:
                 self._drafts.append(LegDraft(places[0], self._like_the_last_leg(places[0])))
             elif verb == "remove-leg":
                 del self._drafts[int(places[0])]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from pricing_engine import BulletLeg, FixedLeg, FloatingLeg, Step
+from pricing_engine import BulletLeg, CmsLeg, FixedLeg, FloatingLeg, Step
 from pricing_engine.instruments.legs import LEG_TYPES, AnyLeg
 from valuation_platform.web.forms import Section, TermsForm, values_of
 
@@ -17,10 +17,18 @@ _LEG_KEY = re.compile(r"leg(\d{1,3})-(?:step(\d{1,4})-)?(\w+)")
 class LegForm(TermsForm):
     sections = (
         Section(
-            "", "direction currency notional rate index amount start_date end_date frequency calendar day_count spread"
+            "",
+            "direction currency notional rate index swap_tenor amount "
+            "start_date end_date frequency calendar day_count spread",
         ),
         Section("Dates and stubs", "business_day_convention stub stub_rate stub_tenors end_of_month", folded=True),
         Section("Fixing and leverage", "reset_timing reset_lag multiplier leverage", folded=True),
+        Section("Cap and floor", "cap_rate floor_rate strike_applies_to", folded=True),
+        Section(
+            "Government yields and duration weighting",
+            "benchmark spread_lock coupon_formula duration_rate",
+            folded=True,
+        ),
         Section("Overnight rates", "overnight_method lookback_days lockout_days observation_shift", folded=True),
         Section(
             "Mark-to-market resets", "fx_reset_currency fx_reset_notional fx_reset_lag fx_reset_first", folded=True
@@ -37,6 +45,10 @@ class FloatingLegForm(LegForm):
     model = FloatingLeg
 
 
+class CmsLegForm(LegForm):
+    model = CmsLeg
+
+
 class BulletLegForm(LegForm):
     model = BulletLeg
 
@@ -44,6 +56,7 @@ class BulletLegForm(LegForm):
 LEG_FORMS: dict[str, type[LegForm]] = {
     FixedLeg.tag: FixedLegForm,
     FloatingLeg.tag: FloatingLegForm,
+    CmsLeg.tag: CmsLegForm,
     BulletLeg.tag: BulletLegForm,
 }
 

@@ -4,13 +4,14 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from portfolios.descriptions import leg_title
-from pricing_engine import Swap, Trade
+from portfolios.descriptions import contract_leg_title
+from pricing_engine import Trade
 from pricing_engine.dates.days import to_date
 from pricing_engine.dates.schedules import build_schedule
 from pricing_engine.instruments.cautions import cautions
 from pricing_engine.instruments.fields import describe
 from pricing_engine.instruments.legs import AnyLeg, Step
+from pricing_engine.instruments.products import Legged
 from pricing_engine.valuation.preview import PlannedFlow, preview
 from valuation_platform.web.formats import term
 
@@ -41,12 +42,14 @@ class Schedule(NamedTuple):
 
 
 def schedule_of(trade: Trade) -> Schedule:
-    terms = trade.product.legs if isinstance(trade.product, Swap) else ()
+    terms = trade.product.legs if isinstance(trade.product, Legged) else ()
     legs, warnings = [], list(cautions(trade))
     for number, (line, flows) in enumerate(preview(trade), 1):
         leg = terms[number - 1] if terms else None
         legs.append(
-            LegSchedule(leg_title(trade.product, number, line.direction, line.currency), line.currency, flows, leg)
+            LegSchedule(
+                contract_leg_title(trade.product, number, line.direction, line.currency), line.currency, flows, leg
+            )
         )
         warnings += _late_steps(number, leg) if leg else ()
     return Schedule(legs, warnings)

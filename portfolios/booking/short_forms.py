@@ -78,7 +78,10 @@ class ShortEditor(Editor):
 
 
 class FixedRateForm(ShortForm):
-    sections = (Section("Terms", "index direction notional rate start_date end_date spread"), OPTIONAL)
+    sections: ClassVar[tuple[Section, ...]] = (
+        Section("Terms", "index direction notional rate start_date end_date spread floor_rate"),
+        OPTIONAL,
+    )
 
     index = forms.ChoiceField(choices=listed(INDICES))
     direction = forms.ChoiceField(label="The client", choices=_FIXED_SIDES)
@@ -92,14 +95,22 @@ class SwapForm(FixedRateForm):
     stem = "SWAP"
 
     spread = BasisPointsField(label="Spread over the index", required=False)
+    floor_rate = PercentField(label="Floor on the index", required=False, help_text="0 for the floor of many loans.")
 
     def product(self, typed: dict[str, Any]) -> Product:
-        index, side = INDICES[typed["index"]], typed["direction"]
-        shared = {name: typed[name] for name in ("notional", "start_date", "end_date")}
-        fixed = standard_fixed_leg(index, direction=side, rate=typed["rate"], **shared)
-        return Swap(
-            legs=(fixed, standard_floating_leg(index, direction=OPPOSITE[side], spread=typed["spread"] or 0, **shared))
-        )
+        floor = typed["floor_rate"]
+        floored = {} if floor is None else {"floor_rate": floor, "strike_applies_to": "index"}
+        return Swap(legs=fixed_against_floating(typed, spread=typed["spread"] or 0, **floored))
+
+
+def life_of(typed: dict[str, Any]) -> dict[str, Any]:
+    return {name: typed[name] for name in ("notional", "start_date", "end_date")}
+
+
+def fixed_against_floating(typed: dict[str, Any], **floating: Any) -> tuple[FixedLeg, FloatingLeg]:
+    index, side = INDICES[typed["index"]], typed["direction"]
+    fixed = standard_fixed_leg(index, direction=side, rate=typed["rate"], **life_of(typed))
+    return fixed, standard_floating_leg(index, direction=OPPOSITE[side], **life_of(typed), **floating)
 
 
 class FraForm(FixedRateForm):

@@ -8,11 +8,12 @@ from django.views.decorators.http import require_POST
 
 from portfolios.booking.catalogue import BOOKINGS, Booking, full_booking
 from portfolios.booking.editors import Editor
+from portfolios.booking.option_forms import OutcomeForm
 from portfolios.booking.schedule import schedule_of
 from portfolios.contracts import book, free_deal_id
 from portfolios.descriptions import description, product_name
 from portfolios.models import Contract, ContractVersion, Portfolio, counterparty_key
-from pricing_engine import Trade
+from pricing_engine import Swaption, Trade
 from pricing_engine.formats.trade_xml import join_trades
 from valuation_platform.accounts.access import UserRequest, for_bookers
 from valuation_platform.web.archiving import set_archived
@@ -75,6 +76,26 @@ def contract_edit(request: UserRequest, pk: int) -> HttpResponse:
     found = Contract.objects.get_for(request.user, pk=pk)
     trade = found.version.trade
     return _booking_page(request, found.portfolio, full_booking(trade), trade, found, f"Edit {found}")
+
+
+@for_bookers
+def contract_outcome(request: UserRequest, pk: int) -> HttpResponse:
+    found = Contract.objects.get_for(request.user, pk=pk)
+    trade, swaption = found.version.trade, found.version.trade.product
+    if not isinstance(swaption, Swaption):
+        return redirect(found)
+    form = OutcomeForm(posted(request), swaption=swaption)
+    if ended := form.ended():
+        try:
+            book(
+                found.portfolio, trade.model_copy(update={"product": ended}), request.user, found, found.version.number
+            )
+        except EditConflictError as conflict:
+            form.add_error(None, str(conflict))
+        else:
+            messages.success(request, f"{found} is recorded as {ended.outcome}, from {ended.exercise_date} on.")
+            return redirect(found)
+    return render(request, "form.html", {"form": form, "title": "Record exercise or lapse", "parent": found})
 
 
 def _booking_page(

@@ -4,10 +4,10 @@ import pytest
 from playwright.sync_api import expect
 
 from pricing_engine import Step
-from tests.support.markets import E6, SOFR, TODAY, all_rows, market_files
+from tests.support.markets import E6, SOFR, TODAY, all_rows, flat_vols, market_files, vols_csv
 from tests.support.quantlib_twin import Twin, day
 from tests.support.shared import REFERENCE, csv_rows, market_folder, needs_reference
-from tests.support.trades import DELIVERY, D, fixed, floating
+from tests.support.trades import DELIVERY, D, fixed, floating, swaption
 
 pytestmark = pytest.mark.xdist_group("stacks")
 LIFE = {"Start date": "2024-06-17", "End date": "2031-06-17"}
@@ -85,6 +85,40 @@ def test_book_and_value_a_forward_and_a_cross_currency_swap(journey):
         expect(journey.page.get_by_text("FX delta")).to_be_visible()
         journey.look()
         journey.page.go_back()
+
+
+def test_book_and_value_a_swaption_and_a_cap(journey):
+    journey.upload_market(market_files() | {"vols.csv": vols_csv(flat_vols())})
+    journey.new_portfolio()
+    bought = {"The client": "Bought it", "Index": E6, "Notional": "10m"}
+    dates = {"Start date": "2029-09-14", "End date": "2037-09-14"}
+    journey.book("Swaption", bought | dates | {"The right to": "Pay fixed (payer)", "Strike": "3"})
+    journey.book("Cap, floor or collar", bought | LIFE | {"Cap rate": "2.4"})
+    journey.value(TODAY)
+    twin = Twin(all_rows(), TODAY)
+    expected = {
+        "SWO-1": twin.swaption_value(swaption().product, 0.008),
+        "CAP-1": twin.cap_value(floating(), 0.008, cap_rate=0.024),
+    }
+    assert journey.listed_values() == pytest.approx(expected, abs=CENT)
+    for deal in expected:
+        journey.follow(deal)
+        expect(journey.page.get_by_text("Volatility (normal)")).to_be_visible()
+        expect(journey.page.locator("#models tbody tr")).to_have_count(4)
+        journey.look()
+        journey.page.go_back()
+
+
+@pytest.mark.parametrize("stack", ["embedded"], indirect=True)
+def test_the_demos_smiles_can_be_chosen(journey):
+    journey.follow("Markets")
+    journey.follow("2026-06-30")
+    journey.follow("Volatilities")
+    read_chart = "Chart.getChart(document.querySelectorAll('canvas')[1]).data.datasets[0].data[0].y"
+    journey.look()
+    first = journey.page.evaluate(read_chart)
+    journey.page.get_by_label("Smile", exact=True).first.select_option("20Y into 30Y")
+    assert journey.page.evaluate(read_chart) < first
 
 
 @needs_reference

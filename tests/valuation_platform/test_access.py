@@ -5,7 +5,7 @@ from django.test import Client as Browser
 from django.urls import URLResolver, get_resolver, reverse
 
 from portfolios.models import Client, CollateralAgreement
-from tests.support.trades import swap
+from tests.support.trades import swaption
 from valuation_platform.accounts.models import User
 from valuation_platform.markets.parameter_sets import usual_parameter_set
 
@@ -20,7 +20,7 @@ ROUTES = {
     **dict.fromkeys(("users", "user-new", "market-upload", "parameter-set-new"), (ADMINS, None)),
     "client-new": (BOOKERS, None),
     "user-edit": (ADMINS, "user"),
-    **dict.fromkeys(("market", "market-file"), (STAFF, "snapshot")),
+    **dict.fromkeys(("market", "market-file", "market-volatilities"), (STAFF, "snapshot")),
     "market-archive": (ADMINS, "snapshot"),
     **dict.fromkeys(("parameter-set", "parameter-xml"), (STAFF, "parameters")),
     **dict.fromkeys(("parameter-set-edit", "parameter-set-archive"), (ADMINS, "parameters")),
@@ -33,7 +33,7 @@ ROUTES = {
     **{f"portfolio-{verb}": (BOOKERS, "portfolio") for verb in ("edit", "copy", "archive", "upload", "value")},
     "contract-new": (BOOKERS, "portfolio"),
     **dict.fromkeys(("contract", "contract-version", "contract-xml"), (EVERYONE, "contract")),
-    **{f"contract-{verb}": (BOOKERS, "contract") for verb in ("edit", "copy", "archive", "value")},
+    **{f"contract-{verb}": (BOOKERS, "contract") for verb in ("edit", "copy", "archive", "value", "outcome")},
     **{f"run{part}": (EVERYONE, "run") for part in ("", "-progress", "-discounting", "-trades", "-parameters", "-csv")},
     "result": (EVERYONE, "result"),
 }
@@ -47,7 +47,7 @@ def patterns(resolver=None):
 
 def rows_of(site, portfolio, name):
     contract = site.book(
-        swap(deal_id=f"{name} deal").model_copy(update={"party_2": f"{name} bank"}), portfolio=portfolio
+        swaption(deal_id=f"{name} deal").model_copy(update={"party_2": f"{name} bank"}), portfolio=portfolio
     )
     agreement = CollateralAgreement.objects.create(
         client=portfolio.client, counterparty=f"{name} bank", collateral_currency="EUR"

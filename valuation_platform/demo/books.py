@@ -3,10 +3,16 @@
 import datetime as dt
 from typing import Any, NamedTuple
 
-from pricing_engine import BulletLeg, Fra, FxForward, FxSwap, Step, Swap, Trade
+from pricing_engine import BulletLeg, CapFloor, CmsLeg, FloatingLeg, Fra, FxForward, FxSwap, Step, Swap, Swaption, Trade
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.instruments.products import Product
-from pricing_engine.instruments.standard_legs import cross_currency_terms, standard_fixed_leg, standard_floating_leg
+from pricing_engine.instruments.standard_legs import (
+    cross_currency_terms,
+    standard_cap_leg,
+    standard_cms_leg,
+    standard_fixed_leg,
+    standard_floating_leg,
+)
 from pricing_engine.instruments.trades import Collateral
 
 E3, E6, ESTR, SOFR = "EUR-EURIBOR-3M", "EUR-EURIBOR-6M", "EUR-ESTR", "USD-SOFR"
@@ -171,5 +177,94 @@ def _shipping_line() -> DemoClient:
     return DemoClient(name, "USD", agreements, {"Overnight swaps": overnight, "Cross-currency swaps": cross_currency})
 
 
+def _swaption(swap: Swap, position: str, expiry: str, **terms: Any) -> Swaption:
+    return Swaption.model_validate({"legs": swap.legs, "position": position, "exercise_date": day(expiry), **terms})
+
+
+def _cap(leg: FloatingLeg | CmsLeg, **terms: Any) -> CapFloor:
+    return CapFloor(legs=(leg,), position="long", **terms)
+
+
+def _insurer() -> DemoClient:
+    name, euribor, received = "Example Insurer", INDICES[E6], {"direction": "receive"}
+    premium = {"premium": 850_000, "premium_date": day("2030-09-16")}
+    swaptions = _trades(
+        name,
+        (
+            "SWO-001",
+            BANK_A,
+            _swaption(
+                _swap("receive", 2.75, E6, _life("2030-09-18", "2040-09-18", 50)), "long", "2030-09-16", **premium
+            ),
+        ),
+        (
+            "SWO-002",
+            BANK_B,
+            _swaption(
+                _swap("pay", 4.0, E6, _life("2028-03-15", "2048-03-15", 30)),
+                "short",
+                "2028-03-13",
+                type="cash_par_yield",
+            ),
+        ),
+        (
+            "SWO-003",
+            BANK_A,
+            _swaption(
+                _swap("pay", 4.1, SOFR, _life("2027-06-16", "2032-06-16", 40)), "long", "2027-06-14", type="cash"
+            ),
+        ),
+        (
+            "SWO-004",
+            BANK_C,
+            _swaption(
+                _swap("pay", 2.3, E6, _life("2026-03-18", "2033-03-18", 20)), "long", "2026-03-16", outcome="exercised"
+            ),
+        ),
+    )
+    amortising = _life("2025-04-15", "2032-04-15", 35) | _yearly(
+        "2027-04-15", "notional", [30e6, 25e6, 20e6, 15e6, 10e6]
+    )
+    floored = _swap(
+        "pay", 3.7, E3, _life("2025-02-10", "2035-02-10", 22), spread=0.012, floor_rate=0.0, strike_applies_to="index"
+    )
+    caps = _trades(
+        name,
+        ("CAP-001", BANK_A, _cap(standard_cap_leg(euribor, **received | amortising), cap_rate=0.03)),
+        (
+            "CAP-002",
+            BANK_B,
+            _cap(
+                standard_cap_leg(INDICES[SOFR], **received | _life("2025-11-17", "2030-11-17", 25)),
+                cap_rate=0.045,
+                floor_rate=0.025,
+            ),
+        ),
+        ("CAP-003", BANK_C, floored),
+        (
+            "CAP-004",
+            BANK_A,
+            _swap("receive", 2.7, E6, _life("2025-05-06", "2035-05-06", 15), reset_timing="in_arrears"),
+        ),
+    )
+    life, ten_years = _life("2025-09-22", "2035-09-22", 30), received | {"swap_tenor": "10Y"}
+    funding = standard_floating_leg(euribor, direction="pay", **life)
+    tec = {
+        "benchmark": "TEC",
+        "spread_lock": 0.0055,
+        "coupon_formula": "actuarial",
+        "frequency": "3M",
+        "day_count": "ACT/ACT.ICMA",
+    }
+    weighted = _life("2027-01-15", "2037-01-15", 100) | {"frequency": "1Y", "duration_rate": 0.04}
+    constant_maturity = _trades(
+        name,
+        ("CMS-001", BANK_B, Swap(legs=(standard_cms_leg(euribor, **ten_years | life, spread=-0.006), funding))),
+        ("CMS-002", BANK_C, Swap(legs=(standard_cms_leg(euribor, **ten_years | life | tec, multiplier=0.72), funding))),
+        ("CMS-003", BANK_A, _cap(standard_cms_leg(euribor, **ten_years | weighted), cap_rate=0.04)),
+    )
+    return DemoClient(name, "EUR", {}, {"Swaptions": swaptions, "Caps and floors": caps, "CMS": constant_maturity})
+
+
 def demo_clients() -> list[DemoClient]:
-    return [_manufacturer(), _pension_fund(), _shipping_line()]
+    return [_manufacturer(), _pension_fund(), _shipping_line(), _insurer()]

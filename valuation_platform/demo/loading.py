@@ -43,7 +43,9 @@ def load_demo() -> None:
     admin, auditor = users[Role.ADMIN], users[Role.AUDITOR]
     standard = usual_parameter_set()
     save_parameters(
-        ParameterSet(name="Smooth curves"), Parameters(interpolation="monotone_cubic", fx_forward_method="cubic"), admin
+        ParameterSet(name="Smooth curves and SABR"),
+        Parameters(interpolation="monotone_cubic", fx_forward_method="cubic", volatility_model="sabr"),
+        admin,
     )
     snapshots = store_market(market.NAME, market.market_files(), admin)
     for snapshot in snapshots:
@@ -57,7 +59,9 @@ def load_demo() -> None:
             portfolio = Portfolio.objects.create(client=client, name=name, parameter_set=standard)
             book_all(portfolio, trades, auditor)
             for snapshot in snapshots:
-                request = RunRequest(snapshot.date, demo.currency, snapshot, standard, compares_discounting=True)
+                request = RunRequest(
+                    snapshot.date, demo.currency, snapshot, standard, compares_discounting=True, compares_models=True
+                )
                 start_run(portfolio, None, request, auditor)
     users[Role.CLIENT].clients.add(Client.objects.earliest("pk"))
     _password_file().parent.mkdir(mode=0o700, parents=True, exist_ok=True)

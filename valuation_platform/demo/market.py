@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 from pricing_engine.conventions.currencies import Pair
@@ -111,8 +112,36 @@ def _fixings() -> Iterator[str]:
             if calendar(index.calendar).is_business[to_day(date)]:
                 rate = _par_rate(_OVERNIGHT[index.currency], date, _years(index.tenor or "0M"))
                 yield f"{date},{name},{rate + _EURIBOR_SPREADS.get(name, 0):.3f},percent"
+        if calendar("EUTA").is_business[to_day(date)]:
+            swap_rate = _par_rate("EUR-ESTR", date, 10) + _EURIBOR_SPREADS["EUR-EURIBOR-6M"]
+            yield f"{date},EUR-CMS-10Y,{swap_rate:.3f},percent"
+            yield f"{date},EUR-TEC-10Y,{swap_rate + 0.55:.3f},percent"
         if date.weekday() < 5:
             yield from (f"{date},{pair},{_spot(pair, date):.5g},price" for pair in _PAIRS)
+
+
+def _volatility(level: float, date: dt.date, expiry: float, tenor: float, distance: float) -> float:
+    """Normal, in basis points, at a strike `distance` percent from the money."""
+    hump = 1 + 0.22 * expiry * math.exp(-expiry / 2.5) - 0.008 * expiry - 0.003 * tenor
+    smile = 1 + 0.035 * distance + 0.16 * (math.hypot(1, distance / (1 + expiry) ** 0.35) - 1)
+    return level * (1 + 0.08 * _years_on(date)) * hump * smile
+
+
+def _volatility_quotes(date: dt.date) -> Iterator[str]:
+    expiries, tenors = (
+        ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "15Y", "20Y"),
+        ("1Y", "2Y", "5Y", "10Y", "20Y", "30Y"),
+    )
+    for name, level in (("EUR-EURIBOR-6M", 66.0), ("USD-SOFR", 84.0)):
+        for expiry, tenor in product(expiries, tenors):
+            has_smile = expiry in ("3M", "1Y", "5Y", "10Y", "20Y") and tenor in ("2Y", "10Y", "30Y")
+            for spread in (-200, -100, -50, 0, 50, 100, 200) if has_smile else (0,):
+                quote = _volatility(level, date, _years(expiry), _years(tenor), spread / 100)
+                yield f"{name},SWAPTION,normal,,{expiry},{tenor},ATM{f'{spread:+}bp' if spread else ''},{quote:.2f},bp"
+    for name, level, centre in (("EUR-EURIBOR-3M", 58.0, 2), ("EUR-EURIBOR-6M", 60.0, 2), ("USD-SOFR", 78.0, 3)):
+        for expiry, offset in product(expiries[2:], (-2, -1, 0, 1, 2, 3)):
+            quote = _volatility(level, date, _years(expiry) / 2, 0, offset - 0.4)
+            yield f"{name},CAP,normal,,{expiry},,{centre + offset}%,{quote:.2f},bp"
 
 
 def market_files() -> dict[str, bytes]:
@@ -120,5 +149,9 @@ def market_files() -> dict[str, bytes]:
     tables = {
         "quotes.csv": ["date,name,instrument,versus,start,tenor,quote,unit", *quotes],
         "fixings.csv": ["date,index,rate,unit", *_fixings()],
+        "vols.csv": [
+            "date,index,instrument,model,shift,expiry,tenor,strike,quote,unit",
+            *(f"{date},{row}" for date in DATES for row in _volatility_quotes(date)),
+        ],
     }
     return {name: "".join(f"{row}\n" for row in rows).encode() for name, rows in tables.items()}

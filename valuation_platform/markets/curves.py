@@ -5,6 +5,7 @@ from typing import Any
 
 import pricing_engine
 from pricing_engine.calibration.report import report_curves
+from pricing_engine.calibration.volatility.report import report_surfaces
 from pricing_engine.formats.quote_rows import RATE_UNITS
 from valuation_platform.jobs.running import Handler
 from valuation_platform.jobs.sending import send
@@ -16,14 +17,16 @@ Curve = dict[str, Any]
 _UNIT_SIGNS = {"percent": " %", "bp": " bp", "pips": " pips"}
 
 
-def _build(job: CurveSet) -> list[Curve]:
-    return list(
-        map(asdict, report_curves(market_of(job.snapshot), job.snapshot.date, job.parameter_version.parameters))
-    )
+def _build(job: CurveSet) -> dict[str, list[Curve]]:
+    inputs = market_of(job.snapshot), job.snapshot.date, job.parameter_version.parameters
+    return {
+        "curves": list(map(asdict, report_curves(*inputs))),
+        "surfaces": list(map(asdict, report_surfaces(*inputs))),
+    }
 
 
-def _store(job: CurveSet, curves: list[Curve]) -> None:
-    CurveSet.objects.filter(pk=job.pk).update(curves=curves)
+def _store(job: CurveSet, reports: dict[str, list[Curve]]) -> None:
+    CurveSet.objects.filter(pk=job.pk).update(**reports)
 
 
 CURVE_SETS = Handler(CurveSet, _build, _store)

@@ -3,24 +3,30 @@ from typing import Any
 from django import forms
 
 from pricing_engine import Parameters
-from pricing_engine.formats.market_files import FIXINGS, QUOTES
+from pricing_engine.formats.market_files import FIXINGS, QUOTES, VOLATILITIES
 from valuation_platform.markets.models import ParameterSet
 from valuation_platform.web.fields import UploadField
 from valuation_platform.web.forms import Form, Section, TermsForm
 
 
 class MarketUploadForm(Form):
-    column_class = "col-md-4"
+    column_class = "col-md-6"
 
     name = forms.CharField(max_length=100, initial="Closing prices", help_text="Where the quotes come from.")
     quotes = UploadField(help_text="CSV with the columns date, name, instrument, versus, start, tenor, quote, unit.")
     fixings = UploadField(
         required=False, help_text="CSV with the columns date, index, rate, unit. Trades that have begun need these."
     )
+    volatilities = UploadField(
+        required=False,
+        help_text="CSV with the columns date, index, instrument, model, shift, expiry, tenor, strike, quote, unit. "
+        "Options need these.",
+    )
 
     @property
     def contents(self) -> dict[str, bytes]:
-        uploads = {QUOTES: self.cleaned_data["quotes"], FIXINGS: self.cleaned_data["fixings"]}
+        typed = self.cleaned_data
+        uploads = {QUOTES: typed["quotes"], FIXINGS: typed["fixings"], VOLATILITIES: typed["volatilities"]}
         return {name: file.content for name, file in uploads.items() if file}
 
 
@@ -33,6 +39,7 @@ class ParameterForm(TermsForm):
         Section("The valuation date", "valuation_date_flows valuation_date_fixing earlier_quotes"),
         Section("Discounting", "discounting collateral_order funding_curve funding_spread"),
         Section("Foreign exchange", "fx_forward_method fx_conversion missing_fx_basis"),
+        Section("Options", ""),
     )
 
     name = forms.CharField(max_length=100)

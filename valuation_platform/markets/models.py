@@ -85,12 +85,13 @@ class ParameterVersion(XmlVersion):
 
 
 class CurveSet(Job):
-    """A snapshot's curves under one version of parameters, built for its page. Runs build their own."""
+    """A snapshot's curves and surfaces under one version of parameters, for its pages. Runs build their own."""
 
     snapshot = models.ForeignKey(Snapshot, models.CASCADE, related_name="+")
     parameter_version = models.ForeignKey(ParameterVersion, models.CASCADE, related_name="+")
     engine_version = models.CharField(max_length=20)
     curves = models.JSONField(default=list)
+    surfaces = models.JSONField(default=list)
 
     class Meta:
         constraints = [

@@ -7,6 +7,7 @@ urlpatterns = [
     path("markets/upload/", views.market_upload, name="market-upload"),
     path("markets/conventions/", views.conventions, name="conventions"),
     path("markets/<int:pk>/", views.market, name="market"),
+    path("markets/<int:pk>/volatilities/", views.market_volatilities, name="market-volatilities"),
     path("markets/<int:pk>/<slug:name>.csv", views.market_file, name="market-file"),
     path("markets/<int:pk>/archive/", views.market_archive, name="market-archive"),
     path("parameters/", views.parameter_set_list, name="parameter-sets"),

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.contrib import messages
 from django.db.models import Max
 from django.http import HttpResponse, StreamingHttpResponse
@@ -14,6 +16,7 @@ from valuation_platform.markets.forms import MarketUploadForm, ParameterForm
 from valuation_platform.markets.models import MarketFile, ParameterSet, ParameterVersion, Snapshot
 from valuation_platform.markets.parameter_sets import save_parameters, usual_parameter_set
 from valuation_platform.markets.snapshots import store_market
+from valuation_platform.markets.volatilities import surface_for_display
 from valuation_platform.web.archiving import set_archived
 from valuation_platform.web.downloads import download
 from valuation_platform.web.forms import posted, values_of
@@ -44,21 +47,30 @@ def market_upload(request: UserRequest) -> HttpResponse:
     return render(request, "markets/upload.html", {"form": form, "title": "Upload a market", "area": "markets"})
 
 
-@for_staff
-def market(request: UserRequest, pk: int) -> HttpResponse:
+def _built(request: UserRequest, pk: int) -> dict[str, Any]:
     snapshot = get_object_or_404(Snapshot, pk=pk)
     sets = {str(each.pk): each for each in ParameterSet.objects.filter(archived=False)}
     chosen = sets.get(request.GET.get("parameters", "")) or usual_parameter_set()
-    curve_set = curve_set_for(snapshot, chosen.current)
-    context = {
+    return {
         "snapshot": snapshot,
         "files": snapshot.upload.files.defer("content").order_by("pk"),
         "parameter_sets": sets.values(),
         "chosen": chosen,
-        "curve_set": curve_set,
-        "curves": for_display(curve_set.curves),
+        "curve_set": curve_set_for(snapshot, chosen.current),
     }
-    return render(request, "markets/market.html", context)
+
+
+@for_staff
+def market(request: UserRequest, pk: int) -> HttpResponse:
+    context = _built(request, pk)
+    return render(request, "markets/curves.html", context | {"curves": for_display(context["curve_set"].curves)})
+
+
+@for_staff
+def market_volatilities(request: UserRequest, pk: int) -> HttpResponse:
+    context = _built(request, pk)
+    surfaces = [surface_for_display(surface) for surface in context["curve_set"].surfaces]
+    return render(request, "markets/volatilities.html", context | {"surfaces": surfaces})
 
 
 @for_staff

@@ -11,7 +11,7 @@ from pricing_engine import InvalidTrade, Table, Trade, value
 from pricing_engine.errors import Reason
 from pricing_engine.formats.result_archive import pack
 from pricing_engine.results import FAILED, TABLE_NAMES
-from pricing_engine.valuation.discounting_comparison import compare_discounting
+from pricing_engine.valuation.comparisons import Comparer
 from pricing_engine.valuation.tabulation import failed_values
 from valuation_platform.jobs.models import Job
 from valuation_platform.jobs.running import Handler
@@ -20,7 +20,7 @@ from valuation_platform.valuations.models import Chunk, Run, TradeResult
 from valuation_platform.valuations.risk import Risk, add_up, summarise
 from valuation_platform.valuations.runs import trades_of
 
-_TOTALLED = ("npv", "accrued", "mtm", "dv01", "paid_today")
+_TOTALLED = ("npv", "accrued", "mtm", "dv01", "vega", "gamma", "theta", "paid_today")
 _COMPARED = ("npv_ois", "npv_term")
 _STORED = (*_TOTALLED, "deal_id", "status", "reason", "message", "third_party_value", "gap", "gap_bp")
 _INTERRUPTED = "The worker stopped each time it tried this trade's batch. Value it again, or tell an admin."
@@ -40,21 +40,23 @@ def _value(chunk: Chunk) -> Valued:
         "currency": run.currency,
         "parameters": run.parameter_version.parameters,
     }
-    valuation = value(trades, market, leg_deltas=True, cashflows=True, **options)
+    valuation = value(trades, market, leg_deltas=True, greeks=True, cashflows=True, **options)
     tables = {name: getattr(valuation, name) for name in TABLE_NAMES}
     results = _results(chunk, valuation.values)
     for result, trade in zip(results, trades, strict=True):
         if isinstance(trade, Trade):
             result.product, result.counterparty = product_name(trade.product), trade.party_2
+    if run.compares_models and any(isinstance(trade, Trade) and trade.product.reads_volatility for trade in trades):
+        tables["models"] = Comparer(market, **options).models(trades)
     if run.compares_discounting:
-        tables["discounting"] = compare_discounting(trades, market, **options)
+        tables["discounting"] = Comparer(market, **options).discounting(trades)
         for result, row in zip(results, tables["discounting"], strict=True):
             result.npv_ois, result.npv_term, result.discounting_message = (
                 row["npv_ois"],
                 row["npv_term"],
                 row["message"],
             )
-    return Valued(results, pack(tables), summarise(valuation.deltas, valuation.fx_deltas))
+    return Valued(results, pack(tables), summarise(valuation.deltas, valuation.fx_deltas, valuation.vegas))
 
 
 def _results(chunk: Chunk, values: Table) -> list[TradeResult]:

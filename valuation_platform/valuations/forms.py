@@ -12,7 +12,7 @@ from valuation_platform.web.forms import Form
 
 
 class RunForm(Form):
-    wide_fields = ("compares_discounting",)
+    wide_fields = ("compares_discounting", "compares_models")
 
     date = DateField(label="Valuation date")
     currency = forms.ChoiceField(label="Reporting currency", choices=listed(sorted(CURRENCIES))[1:])
@@ -27,6 +27,7 @@ class RunForm(Form):
     compares_discounting = forms.BooleanField(
         label="Also show the values under overnight (OIS) and term-rate discounting, side by side", required=False
     )
+    compares_models = forms.BooleanField(label="Also value each option under every model", required=False, initial=True)
 
     def __init__(self, *args: Any, portfolio: Portfolio, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

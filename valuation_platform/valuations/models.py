@@ -16,6 +16,9 @@ class Figures(models.Model):
     accrued = models.FloatField(null=True)
     mtm = models.FloatField("MtM", null=True)
     dv01 = models.FloatField("DV01", null=True)
+    vega = models.FloatField(null=True)
+    gamma = models.FloatField(null=True)
+    theta = models.FloatField(null=True)
     paid_today = models.FloatField(null=True)
     npv_ois = models.FloatField("NPV on overnight rates", null=True)
     npv_term = models.FloatField("NPV on term rates", null=True)
@@ -43,6 +46,7 @@ class Run(Figures):
     agreements = models.JSONField(default=dict)
     """The client's collateral terms by counterparty, as they stood."""
     compares_discounting = models.BooleanField(default=False)
+    compares_models = models.BooleanField(default=False)
     engine_version = models.CharField(max_length=20)
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)

@@ -10,13 +10,17 @@ import numpy as np
 
 from pricing_engine import Table
 from pricing_engine.columns import encode
+from pricing_engine.dates.tenors import parse_tenor
 from pricing_engine.market.quotes import Instrument
+from pricing_engine.market.volatility.quotes import VOLATILITY_POINT
 from valuation_platform.web.charts import Chart, bar_chart
 
 Risk = dict[str, list[list[Any]]]
-"""As stored. "deltas": [name, instrument, start, tenor, node date, delta]; "fx": [currency, delta]."""
+"""As stored. "deltas": [name, instrument, start, tenor, node date, delta]; "fx": [currency, delta];
+"vegas": [index, instrument, expiry, tenor, strike, step, vega]."""
 
 _QUOTE = ("name", "instrument", "start", "tenor", "node_date")
+_VOLATILITY_QUOTE = ("index", "instrument", "expiry", "tenor", "strike", "step")
 _BUCKETS = {"3M": 0.25, "6M": 0.5} | {
     f"{years}Y": years for years in (1, 2, 3, 4, 5, 7, 10, 12, 15, 20, 25, 30, 40, 50)
 }
@@ -31,8 +35,12 @@ def _summed(table: Table, keys: tuple[str, ...], figure: str) -> list[list[Any]]
     return [[*map(str, key), total] for key, total in zip(distinct, sums, strict=True)]
 
 
-def summarise(deltas: Table, fx_deltas: Table) -> Risk:
-    return {"deltas": _summed(deltas, _QUOTE, "delta"), "fx": _summed(fx_deltas, ("currency",), "delta")}
+def summarise(deltas: Table, fx_deltas: Table, vegas: Table) -> Risk:
+    return {
+        "vegas": _summed(vegas, _VOLATILITY_QUOTE, "vega"),
+        "deltas": _summed(deltas, _QUOTE, "delta"),
+        "fx": _summed(fx_deltas, ("currency",), "delta"),
+    }
 
 
 def add_up(parts: Iterable[Risk]) -> Risk:
@@ -63,6 +71,8 @@ class Ladder(NamedTuple):
     charts: list[Chart]
     fx: list[list[Any]]
     leg_numbers: range
+    vegas: list["Vega"]
+    vega_chart: Chart | None
 
 
 def ladder(risk: Risk, date: dt.date, currency: str, leg_deltas: Table | None = None, leg_count: int = 0) -> Ladder:
@@ -80,7 +90,42 @@ def ladder(risk: Risk, date: dt.date, currency: str, leg_deltas: Table | None = 
     titled = {"Delta ladder: interest rates": outright, "Delta ladder: basis spreads": basis}
     curves = list(dict.fromkeys(rung.name for rung in rungs))
     charts = [_chart(title, own, date, currency, curves) for title, own in titled.items() if own]
-    return Ladder(rungs, charts, sorted(risk.get("fx", [])), legs)
+    vegas = [Vega(*row) for row in risk.get("vegas", []) if abs(row[-1]) >= _HALF_A_CENT]
+    vegas.sort(key=lambda each: (each.surface, _years(each.expiry), _years(each.tenor or "0M")))
+    return Ladder(
+        rungs, charts, sorted(risk.get("fx", [])), legs, vegas, _vega_chart(vegas, currency) if vegas else None
+    )
+
+
+class Vega(NamedTuple):
+    index_name: str
+    instrument: str
+    expiry: str
+    tenor: str
+    strike: str
+    step: str
+    vega: float
+
+    @property
+    def surface(self) -> str:
+        return f"{self.index_name} {'swaptions' if self.instrument == 'SWAPTION' else 'caps'}"
+
+    @property
+    def rise(self) -> str:
+        return "1 point" if float(self.step) == VOLATILITY_POINT else "1 bp"
+
+
+def _years(tenor: str) -> float:
+    months, days = parse_tenor(tenor)
+    return months / 12 + days / 365
+
+
+def _vega_chart(vegas: list[Vega], currency: str) -> Chart:
+    expiries = sorted({each.expiry for each in vegas}, key=_years)
+    series = {each.surface: [0.0] * len(expiries) for each in vegas}
+    for each in vegas:
+        series[each.surface][expiries.index(each.expiry)] += each.vega
+    return bar_chart("Vega by expiry", currency, expiries, series, list(series))
 
 
 def _chart(title: str, rungs: list[Rung], date: dt.date, currency: str, curves: list[str]) -> Chart:

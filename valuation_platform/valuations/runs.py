@@ -26,6 +26,7 @@ class RunRequest:
     snapshot: Snapshot
     parameter_set: ParameterSet
     compares_discounting: bool = False
+    compares_models: bool = False
 
 
 def start_run(portfolio: Portfolio, contract: Contract | None, request: RunRequest, author: User) -> Run:
@@ -47,6 +48,7 @@ def start_run(portfolio: Portfolio, contract: Contract | None, request: RunReque
             parameter_version=version,
             agreements={counterparty_key(each.counterparty): each.terms.model_dump() for each in agreements},
             compares_discounting=request.compares_discounting,
+            compares_models=request.compares_models,
             engine_version=pricing_engine.__version__,
             author=author,
             trade_count=len(ids),

@@ -17,12 +17,20 @@ EXPORTS = {
     "deltas": "Deltas",
     "leg_deltas": "Deltas by leg",
     "fx_deltas": "FX deltas",
+    "vegas": "Vegas",
     "discounting": "Discounting compared",
+    "models": "Option models compared",
 }
 
 
 def exports_of(run: Run) -> dict[str, str]:
-    return {name: title for name, title in EXPORTS.items() if name != "discounting" or run.compares_discounting}
+    has_options = bool(run.risk.get("vegas"))
+    present = {
+        "discounting": run.compares_discounting,
+        "vegas": has_options,
+        "models": has_options and run.compares_models,
+    }
+    return {name: title for name, title in EXPORTS.items() if present.get(name, True)}
 
 
 def _packed(chunk_id: int) -> bytes:
@@ -30,9 +38,10 @@ def _packed(chunk_id: int) -> bytes:
 
 
 def trade_tables(result: TradeResult, *names: str) -> list[Table]:
-    """Of a trade that has a value."""
+    """A table that its chunk does not have comes back with no rows."""
     packed = _packed(result.chunk_id)
-    return [unpack(packed, name).for_deal(result.deal_id) for name in names]
+    tables = [unpack(packed, name) for name in names]
+    return [table.for_deal(result.deal_id) if table.columns else table for table in tables]
 
 
 def csv_of(run: Run, name: str) -> Iterator[bytes]:

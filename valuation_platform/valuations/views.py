@@ -18,7 +18,7 @@ from valuation_platform.valuations.risk import ladder
 from valuation_platform.valuations.runs import RunRequest, start_run, xml_as_valued
 from valuation_platform.valuations.stored_tables import csv_of, exports_of
 from valuation_platform.valuations.tables import DiscountingTable, ResultFilters, ResultTable, RunFilters, RunTable
-from valuation_platform.valuations.trade_page import trade_page
+from valuation_platform.valuations.trade_page import model_rows, trade_page
 from valuation_platform.web.downloads import download
 from valuation_platform.web.forms import posted
 from valuation_platform.web.tables import listing
@@ -113,5 +113,10 @@ def run_parameters(request: UserRequest, pk: int) -> StreamingHttpResponse:
 
 def result(request: UserRequest, pk: int) -> HttpResponse:
     found = TradeResult.objects.select_related("run__portfolio__client", "version").get_for(request.user, pk=pk)
-    context = {"result": found, "run": found.run, "description": description(found.version.trade.product)}
+    context = {
+        "result": found,
+        "run": found.run,
+        "description": description(found.version.trade.product),
+        "models": model_rows(found),
+    }
     return render(request, "valuations/result.html", context | ({} if found.status == FAILED else trade_page(found)))

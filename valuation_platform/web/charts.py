@@ -7,10 +7,19 @@ Chart = dict[str, Any]
 
 
 def line_chart(
-    title: str, unit: str, x: Sequence[float], series: Mapping[str, Sequence[float]], x_title: str = "Years"
+    title: str, unit: str, x: Sequence[float], series: Mapping[str, Sequence[float | None]], x_title: str = "Years"
 ) -> Chart:
-    lines = [{"label": label, "points": list(zip(x, values, strict=True))} for label, values in series.items()]
+    lines = [series_of(label, x, values) for label, values in series.items()]
     return {"kind": "line", "title": title, "unit": unit, "xTitle": x_title, "series": lines}
+
+
+def series_of(label: str, x: Sequence[float], y: Sequence[float | None], *, dots: bool = False) -> dict[str, Any]:
+    return {"label": label, "points": list(zip(x, y, strict=True)), "dots": dots}
+
+
+def chosen_chart(title: str, unit: str, x_title: str, choices: Mapping[str, Sequence[dict[str, Any]]]) -> Chart:
+    """A line chart with a list from which the reader picks the series to see."""
+    return {"kind": "line", "title": title, "unit": unit, "xTitle": x_title, "choices": list(choices.items())}
 
 
 def bar_chart(

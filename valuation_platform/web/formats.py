@@ -30,6 +30,17 @@ _CHOICE_LABELS = {
     ("funding_curve", "OIS"): "Overnight rates",
     ("fx_forward_method", "curves"): "From the curves",
     **{("fx_forward_method", way): f"Between quoted forwards, {way}" for way in ("flat", "linear", "cubic")},
+    ("type", "physical"): "Physical: the swap is entered",
+    ("type", "cash"): "Cash, at the collateralised price",
+    ("type", "cash_par_yield"): "Cash, at par yield",
+    ("strike_applies_to", "coupon"): "The whole rate, with its spread",
+    ("strike_applies_to", "index"): "The index alone",
+    ("volatility_model", "as_quoted"): "That of the quotes",
+    ("volatility_model", "bachelier"): "Normal (Bachelier)",
+    ("volatility_model", "shifted_black"): "Shifted Black",
+    ("volatility_model", "sabr"): "Shifted SABR",
+    ("missing_volatility", "refuse"): "Fail the trade",
+    ("missing_volatility", "nearest"): "Use another index's, with a warning",
     ("missing_fx_basis", "refuse"): "Fail the trade",
     ("missing_fx_basis", "zero"): "Take it as zero",
 }
@@ -50,6 +61,10 @@ def basis_points(rate: float | None, places: int = 2) -> str:
 def signed_basis_points(spread: float) -> str:
     """As it follows the name of an index."""
     return f"{'+' if spread > 0 else '-'} {plain_number(round(abs(spread), 12), 4)} bp"
+
+
+def volatility(level: float | None, is_normal: bool) -> str:
+    return basis_points(level) if is_normal else percent(level, 2)
 
 
 def figure(number: float | None, places: int = 6) -> str:

@@ -16,6 +16,7 @@ for each in (
     formats.basis_points,
     formats.signed_basis_points,
     formats.figure,
+    formats.volatility,
     formats.in_words,
 ):
     register.filter(each)
@@ -24,6 +25,11 @@ for each in (
 @register.filter
 def count_of(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@register.filter
+def leg_kind(tag: str) -> str:
+    return tag.replace("_", " ").replace("cms", "CMS")
 
 
 @register.inclusion_tag("parts/terms.html")

@@ -4,7 +4,7 @@ BIN := .venv/bin
 export PORT
 export VALUATION_DATA_DIR ?= $(CURDIR)/data
 
-.PHONY: run test lint reference schema
+.PHONY: run test lint reference bench schema
 
 run: .venv/installed
 	$(BIN)/valuation-platform demo
@@ -20,6 +20,9 @@ lint: .venv/installed-dev
 
 reference: .venv/installed
 	../shared/check_reference swaps overnight negative-rates fx options
+
+bench: .venv/installed
+	$(BIN)/python -m benchmarks.options
 
 schema: .venv/installed
 	$(BIN)/python -m pricing_engine.formats.schema > pricing_engine/formats/pricing.xsd

@@ -117,6 +117,7 @@ def _remarks(leg: AnyLeg) -> str:
     remarks += ["resetting notional"] if vars(leg).get("fx_reset_currency") else []
     remarks += ["duration-weighted"] if vars(leg).get("duration_rate") is not None else []
     if isinstance(leg, IndexedLeg):
+        remarks += ["reset in arrears"] if leg.reset_timing == "in_arrears" else []
         on = "index " if leg.strike_applies_to == "index" else ""
         limits = (("capped", leg.cap_rate), ("floored", leg.floor_rate))
         remarks += [f"{on}{verb} at {_percent(rate)}" for verb, rate in limits if rate is not None]
@@ -124,7 +125,7 @@ def _remarks(leg: AnyLeg) -> str:
 
 
 def _percent(rate: float) -> str:
-    return f"{plain_number(rate, 2)} %"
+    return f"{plain_number(rate, 2)}\N{NO-BREAK SPACE}%"
 
 
 def _exchange_rate(product: Exchange, in_bought: float, in_sold: float) -> float:

@@ -5,6 +5,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from pricing_engine.dates.days import to_day
+from pricing_engine.dates.schedules import build_schedule
 from pricing_engine.instruments.fields import Balance, Date, Rate, TermError
 from pricing_engine.instruments.legs import CmsLeg, FixedLeg, FloatingLeg, IndexedLeg, check_strikes
 from pricing_engine.instruments.products import Legged, Swap
@@ -60,7 +62,7 @@ class Swaption(Option):
             raise TermError("legs", "must be plain: the floating one has no leverage, cap, floor or reset in arrears")
         if fixed.compounding != "none" or floating.compounding != "none":
             raise TermError("legs", "cannot compound under a swaption")
-        if self.exercise_date > self.start_date:
+        if self.exercise_date > self.start_date and to_day(self.exercise_date) > build_schedule(self.legs).start.min():
             raise TermError("exercise_date", f"cannot be after the swap's start, {self.start_date}")
         if self.settlement_amount is not None and (self.outcome != "exercised" or self.type == "physical"):
             raise TermError("settlement_amount", "applies only to a cash-settled swaption that was exercised")

@@ -81,6 +81,10 @@ class ExpectedCoupons:
         self.smiles = read_smiles(pricing, coupons, coupons.surface_name, legs, points, time, legs[needing])
         if self.smiles:
             self.smiles.check_strikes(self.strikes, pricing)
+            if coupons.is_cms and coupons.has_convexity and not self.smiles.surface.has_smile:
+                pricing.findings.note(
+                    legs, f"The {coupons.surface_name} have no smile, which understates CMS convexity."
+                )
         else:
             pricing.findings.note(legs[~needing], _NO_CONVEXITY.format(coupons.surface_name))
 

@@ -8,14 +8,17 @@ from tests.support.shared import REFERENCE, csv_rows, market_folder, needs_refer
 pytestmark = needs_reference
 
 
-@pytest.fixture(scope="module", params=["swaps", "overnight", "negative-rates", "fx", "options"])
-def case(request):
-    folder, market = REFERENCE / request.param, read_market(market_folder(request.param))
+LINEAR = ["swaps", "overnight", "negative-rates", "fx"]
+
+
+def valued_case(name):
+    folder, market = REFERENCE / name, read_market(market_folder(name))
     return folder, value(read_portfolio(folder / "portfolio.xml"), market, currency="EUR", cashflows=True)
 
 
-def test_values_agree_to_a_tenth_of_a_cent_with_no_warning(case):
-    folder, valuation = case
+@pytest.mark.parametrize("name", [*LINEAR, "options"])
+def test_values_agree_to_a_tenth_of_a_cent_with_no_warning(name):
+    folder, valuation = valued_case(name)
     for ours, theirs in zip(valuation.values, csv_rows(folder / "values.csv"), strict=True):
         assert (ours["deal_id"], ours["message"]) == (theirs["deal_id"], "")
         assert ours["npv"] == pytest.approx(float(theirs["npv"]), abs=1e-3)
@@ -23,10 +26,9 @@ def test_values_agree_to_a_tenth_of_a_cent_with_no_warning(case):
             assert ours["accrued"] == pytest.approx(float(theirs["accrued"]), abs=1e-3)
 
 
-def test_every_cash_flow_agrees(case):
-    folder, valuation = case
-    if not (folder / "cashflows.csv").exists():
-        pytest.skip("this case lists no cash flows")
+@pytest.mark.parametrize("name", LINEAR)
+def test_every_cash_flow_agrees(name):
+    folder, valuation = valued_case(name)
     expected = csv_rows(folder / "cashflows.csv")
     listed = {row["deal_id"] for row in expected}
     for ours, theirs in zip([row for row in valuation.cashflows if row["deal_id"] in listed], expected, strict=True):

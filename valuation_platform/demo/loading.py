@@ -22,7 +22,7 @@ from valuation_platform.markets.parameter_sets import save_parameters, usual_par
 from valuation_platform.markets.snapshots import store_market
 from valuation_platform.valuations.runs import RunRequest, start_run
 
-_PATIENCE_SECONDS = 60
+_PATIENCE_SECONDS = 180
 
 
 def _password_file() -> Path:

@@ -74,6 +74,8 @@ class SmileNodes:
 class Surface(ABC):
     """Strikes have a row an option and any number of columns."""
 
+    has_smile = True
+
     def __init__(self, name: SurfaceName, model: Model, quotes: Sequence[VolatilityQuote]) -> None:
         self.name, self.model, self.quotes = name, model, quotes
         self.notes: tuple[str, ...] = ()
@@ -110,6 +112,7 @@ class InterpolatedSurface(Surface):
     ) -> None:
         super().__init__(name, model, quotes)
         self.at_the_money, self.smiles = at_the_money, smiles
+        self.has_smile = smiles is not None
 
     def _positions(self, points: Points, strikes: Numbers) -> Numbers:
         return (strikes - points.forward[:, None] if self.at_the_money else strikes)[..., None]

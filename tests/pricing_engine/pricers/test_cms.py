@@ -215,6 +215,11 @@ def test_a_duration_weighted_cap(strike):
     assert flow["amount"] == pytest.approx(1e7 * caplet * annuity(flow["index_rate"]) / annuity(0.04), abs=1e-4)
 
 
+def test_a_cube_with_no_smile_draws_a_warning():
+    assert "have no smile" in outcome(swap(cms()), NORMAL)["message"]
+    assert outcome(swap(cms()), SMILED)["message"] == ""
+
+
 def test_a_cms_leg_needs_a_cube_unless_convexity_is_off(market):
     assert outcome(swap(cms()), market)["reason"] == "missing_volatility"
     flows = valued(swap(cms()), market, cms_convexity="none").cashflows

@@ -8,6 +8,8 @@ class Command(serve.Command):
 
     def prepare(self) -> list[str]:
         if not User.objects.exists():
+            self.stdout.write("Loading and valuing the demo ...")
+            self.stdout.flush()
             load_demo()
             finish_jobs()
         passwords = demo_passwords()

@@ -36,8 +36,8 @@ class _Caplets(OptionalLegPricer):
         super().__init__(legs, today, parameters, amounts)
         self.legs = [LegLine(number, cap.kind, cap.position, cap.legs[0].currency) for number, cap in enumerate(caps)]
 
-    def explain(self, expected: Expectation, factors: Floats, trade_values: Floats) -> list[Detail]:
-        leg, count = self.periods.leg, len(trade_values)
+    def explain(self, expected: Expectation, factors: Floats, trade_values: Floats | None) -> list[Detail]:
+        leg, count = self.periods.leg, len(self.legs)
         annuities = np.abs(self.notional) * self.fraction * factors
         annuity, flat = sum_by(leg, annuities, count), np.full(count, np.nan)
         forward = sum_by(leg, np.where(factors == 0, 0.0, annuities * expected.observed.rate), count) / annuity

@@ -32,10 +32,10 @@ class Combination:
             for (numbers, part), own in zip(parts, np.split(by_amount, ends), strict=True):
                 part.pull_back(own, sensitivities.renumbered(numbers))
 
-        def details(factors: Floats, trade_values: Floats) -> list[Detail]:
+        def details(factors: Floats, trade_values: Floats | None) -> list[Detail]:
             found: dict[str, Floats] = {}
             for (numbers, part), own in zip(parts, np.split(factors, ends), strict=True):
-                for key, by_leg in part.details(own, trade_values[numbers]):
+                for key, by_leg in part.details(own, None if trade_values is None else trade_values[numbers]):
                     found.setdefault(key, np.full(len(self.legs), np.nan))[numbers] = by_leg
             return [Detail(*each) for each in found.items()]
 

@@ -172,7 +172,7 @@ class _Projected:
             sensitivities.add(curve, owner[rows], book.swaps.periods.payment[rows], by_factor[rows])
             sensitivities.add(curve, own, book.payment[own], -(value * ~book.at_par_yield)[own])
 
-    def details(self, factors: Floats, trade_values: Floats) -> list[Detail]:
+    def details(self, factors: Floats, trade_values: Floats | None) -> list[Detail]:
         figures = {
             "forward": self._forward,
             "strike": self._strike,

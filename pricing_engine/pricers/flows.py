@@ -100,8 +100,8 @@ class Detail(NamedTuple):
 class Projection(NamedTuple):
     flows: Flows
     pull_back: PullBack
-    details: Callable[[Floats, Floats], list[Detail]]
-    """From each flow's discount factor, and the value of each leg's whole trade in the leg's currency."""
+    details: Callable[[Floats, Floats | None], list[Detail]]
+    """From each flow's discount factor, and for par rates the value of each leg's trade in the leg's currency."""
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ class FraPricer:
             by_rate = self._notional * fraction * (1 + self._agreed * fraction) / growth**2
             observed.pull_back(by_amount * by_rate, sensitivities)
 
-        def details(factors: Floats, trade_values: Floats) -> list[Detail]:
+        def details(factors: Floats, trade_values: Floats | None) -> list[Detail]:
             forward = np.full(len(self.legs), np.nan)
             forward[periods.leg] = observed.rate
             return [Detail("par_rate", forward), Detail("forward", forward)]

@@ -63,7 +63,7 @@ class FxForwardPricer:
         flows = Flows.of(FlowKind.NOTIONAL, self._leg, self._days, self._amounts)
         fx_rates, pull_back = self._fx_fixings.convert(flows, pricing)
 
-        def details(factors: Floats, trade_values: Floats) -> list[Detail]:
+        def details(factors: Floats, trade_values: Floats | None) -> list[Detail]:
             """The forward is the ratio of what one unit of each currency is worth, the conventional way round."""
             rates = ExchangeRates(pricing, for_today=True)
             today = floats(

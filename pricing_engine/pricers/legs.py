@@ -119,7 +119,7 @@ class LegPricer:
             pull_back_fx(by_amount, sensitivities)
             expected.pull_back((by_amount * fx_rates)[:count] * interest.by_index, sensitivities)
 
-        def details(factors: Floats, trade_values: Floats) -> list[Detail]:
+        def details(factors: Floats, trade_values: Floats | None) -> list[Detail]:
             return self.explain(expected, np.where(factors == 0, 0.0, factors * fx_rates)[:count], trade_values)
 
         return Projection(flows, pull_back, details)
@@ -127,8 +127,10 @@ class LegPricer:
     def _interest(self, index_part: Floats, margin: Floats) -> Interest:
         return self._compounder.interest(self.notional, self.fraction, index_part, margin)
 
-    def explain(self, expected: Expectation, factors: Floats, trade_values: Floats) -> list[Detail]:
+    def explain(self, expected: Expectation, factors: Floats, trade_values: Floats | None) -> list[Detail]:
         """For each leg, the one rate, spread or multiplier of its unpaid periods that makes its trade worth zero."""
+        if trade_values is None:
+            return []
         leg = self.periods.leg
 
         def value(gearing: Floats, margin: Floats) -> Floats:

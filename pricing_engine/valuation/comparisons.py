@@ -10,9 +10,10 @@ import numpy as np
 from pricing_engine.instruments.trades import InvalidTrade, Trade
 from pricing_engine.market.data import Market
 from pricing_engine.parameters import Parameters, VolatilityModel
-from pricing_engine.results import Valuation
+from pricing_engine.results import Valuation, join
 from pricing_engine.tables import Table, stack, take, texts
-from pricing_engine.valuation.books import value
+from pricing_engine.valuation.books import Valuer
+from pricing_engine.valuation.priced import Wanted
 
 MODELS = get_args(VolatilityModel)[1:]
 
@@ -24,12 +25,13 @@ class Comparer:
     currency: str
     parameters: Parameters
 
-    def _value(self, trades: Sequence[Trade | InvalidTrade], **choice: str) -> Valuation:
-        parameters = self.parameters.model_copy(update=choice)
-        return value(trades, self.market, date=self.date, currency=self.currency, parameters=parameters)
+    def value(self, trades: Sequence[Trade | InvalidTrade], **choice: str) -> Valuation:
+        """With no par rates, whose search would take most of the time."""
+        valuer = Valuer(trades, self.market, self.date, self.currency, self.parameters.model_copy(update=choice))
+        return join(list(valuer.blocks(Wanted(par_rates=False))))
 
     def discounting(self, trades: Sequence[Trade | InvalidTrade]) -> Table:
-        overnight, term = (self._value(trades, discounting=way).values for way in ("OIS", "term"))
+        overnight, term = (self.value(trades, discounting=way).values for way in ("OIS", "term"))
         pairs = zip(overnight["message"], term["message"], strict=True)
         return Table(
             {
@@ -49,7 +51,7 @@ class Comparer:
         trades = [trade for trade in trades if isinstance(trade, Trade) and trade.product.reads_volatility]
         parts = []
         for model in MODELS:
-            valuation = self._value(trades, volatility_model=model)
+            valuation = self.value(trades, volatility_model=model)
             values, details = valuation.values, valuation.details
             found = take(details, np.flatnonzero(details["key"] == "volatility"))
             volatility = dict(zip(found["deal_id"], found["value"], strict=True))

@@ -43,6 +43,7 @@ class Wanted(NamedTuple):
     leg_deltas: bool = False
     greeks: bool = False
     cashflows: bool = False
+    par_rates: bool = True
 
 
 def _discount_terms(trade: Trade) -> DiscountTerms:
@@ -75,7 +76,8 @@ class PricedTrades:
         self.accrued = self.by_trade(present.reported(present.accrued))
         self.paid_today = self.by_trade(present.reported(present.paid_today))
         self.is_live = np.bincount(self.trade_of_leg[present.is_live], minlength=len(trades)) > 0
-        self.details = projection.details(present.discount_factor, self.npv[self.trade_of_leg] / present.fx_rate)
+        trade_values = self.npv[self.trade_of_leg] / present.fx_rate if wanted.par_rates else None
+        self.details = projection.details(present.discount_factor, trade_values)
 
         by_node = present.node_sensitivities() if wanted.deltas else {}
         self.vegas = take_vegas(calibrator, by_node, len(self.legs))

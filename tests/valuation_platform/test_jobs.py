@@ -1,6 +1,7 @@
 """Messages get lost, come twice, or reach a worker that dies. The database decides."""
 
 import socket
+import threading
 from dataclasses import replace
 
 import pytest
@@ -10,7 +11,7 @@ from django.utils import timezone
 from tests.support.trades import forward, swap
 from valuation_platform.celery import app
 from valuation_platform.jobs import sending
-from valuation_platform.jobs.running import HANDLERS, perform
+from valuation_platform.jobs.running import HANDLERS, perform, renewing
 from valuation_platform.jobs.sweeper import sweep
 from valuation_platform.valuations.chunks import CHUNKS
 from valuation_platform.valuations.models import Chunk
@@ -88,6 +89,16 @@ def test_a_chunk_that_always_breaks_ends_as_failed_trades(site, run, resent, mon
     assert sorted(run.results.values_list("deal_id", "reason")) == [("F1", ""), ("T1", "interrupted")]
     assert "The worker stopped each time" in site.risk.open(run).text
     assert [site.risk.download(f"/runs/{run.pk}/{name}.csv").count(b"\n") for name in ("values", "legs")] == [3, 3]
+
+
+def test_long_work_renews_its_lease_up_to_the_time_limit(settings):
+    settings.JOB_LEASE_SECONDS, renewed = 0.003, threading.Event()
+    with renewing(renewed.set):
+        assert renewed.wait(30)
+    settings.JOB_TIME_LIMIT_SECONDS = 0
+    renewed.clear()
+    with renewing(renewed.set):
+        assert not renewed.wait(0.1)
 
 
 def test_a_broker_that_is_down_at_the_click_loses_nothing(

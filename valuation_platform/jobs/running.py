@@ -2,12 +2,15 @@
 
 import datetime as dt
 import logging
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from django.conf import settings
-from django.db import transaction
+from django.db import DatabaseError, connection, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
@@ -44,6 +47,25 @@ def in_seconds(seconds: float) -> dt.datetime:
     return timezone.now() + dt.timedelta(seconds=seconds)
 
 
+@contextmanager
+def renewing(renew_lease: Callable[[], object]) -> Iterator[None]:
+    """Keeps the lease of long work, but only up to a limit, so that a worker that hangs is still replaced."""
+    finished, deadline = threading.Event(), time.monotonic() + settings.JOB_TIME_LIMIT_SECONDS
+
+    def keep_renewing() -> None:
+        while not finished.wait(settings.JOB_LEASE_SECONDS / 3) and time.monotonic() < deadline:
+            with suppress(DatabaseError), closing(connection):
+                renew_lease()
+
+    thread = threading.Thread(target=keep_renewing, name="lease", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        thread.join()
+
+
 def perform(label: str, pk: int) -> None:
     """Does nothing if the job is not waiting, so a message may arrive any number of times."""
     handler = HANDLERS[label]
@@ -59,7 +81,8 @@ def perform(label: str, pk: int) -> None:
     # The attempt's number fences out a worker whose lease has passed to another.
     ours = handler.jobs.filter(pk=pk, state__in=Job.OPEN_STATES, attempts=job.attempts)
     try:
-        result = handler.compute(job)
+        with renewing(lambda: ours.update(state=Job.State.RUNNING, due_at=in_seconds(settings.JOB_LEASE_SECONDS))):
+            result = handler.compute(job)
         with transaction.atomic():
             if ours.update(state=Job.State.DONE):
                 handler.store(job, result)

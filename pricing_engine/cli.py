@@ -11,6 +11,8 @@ from typing import Annotated
 import typer
 
 from pricing_engine import InputError, Parameters, Valuation, __version__
+from pricing_engine.audit.bundles import software_versions
+from pricing_engine.audit.replay import replay
 from pricing_engine.formats.market_files import read_market
 from pricing_engine.formats.parameter_xml import read_parameters, with_settings, write_parameters
 from pricing_engine.formats.result_csv import to_csv
@@ -73,6 +75,28 @@ def value_command(
     summary = f"NPV on {valuer.date}: {valuer.currency} {total:,.2f} from {(~failed).sum()} of {len(values)} trades."
     typer.echo(summary + (f" The total is incomplete: {failed.sum()} failed." if failed.any() else ""))
     raise typer.Exit(SOME_FAILED if failed.any() else 0)
+
+
+@app.command("replay")
+def replay_command(bundle: Annotated[Path, typer.Argument(help="The evidence bundle of a run.")]) -> None:
+    """Value a bundle again. Exit status: 0 the same and unaltered, 1 a difference or an altered file, 2 unusable."""
+    try:
+        found = replay(bundle)
+    except InputError as error:
+        typer.echo(f"error: {error}", err=True)
+        raise typer.Exit(UNUSABLE_INPUT) from None
+    manifest, here = found.manifest, software_versions(__version__)
+    typer.echo(f"{bundle.name}: SHA-256 {found.sha256}")
+    typer.echo(f"Trades valued again on {manifest.date}, in {manifest.currency}: {found.trade_count:,}")
+    for name, theirs in manifest.versions.items():
+        if here.get(name) != theirs:
+            typer.echo(f"The run used {name} {theirs}, and this replay {here.get(name, 'none')}.")
+    for line in (*found.altered, *found.differences):
+        typer.echo(line)
+    if found.altered or found.differences:
+        typer.echo(f"Not reproduced. Altered files: {len(found.altered)}. Differences: {len(found.differences):,}.")
+        raise typer.Exit(SOME_FAILED)
+    typer.echo("Reproduced: every file matches its hash, and every figure agrees.")
 
 
 def _read_date(text: str | None) -> dt.date | None:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from io import StringIO
 from itertools import islice
@@ -64,7 +64,7 @@ def text_of(file: NamedFile) -> str:
     try:
         return file.content.decode()
     except UnicodeDecodeError:
-        # Every value that is read from these tables is ASCII, so the choice of code page changes no result.
+        # Figures are ASCII, so the code page changes none. A deal ID that it garbles is listed as unmatched.
         return file.content.decode("cp1252", errors="replace")
 
 
@@ -74,21 +74,26 @@ def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         yield reader.line_num, [cell.strip().strip("\ufeff\u200b\x1a") for cell in cells]
 
 
-def _names(cells: list[str]) -> list[str]:
-    return [re.sub(r"[\s_-]+", "_", cell.lower()) for cell in cells]
+def _names(cells: list[str], aliases: Mapping[str, str]) -> list[str]:
+    """Another name for a column counts only where its own is absent."""
+    names = [re.sub(r"[\s_-]+", "_", cell.lower()) for cell in cells]
+    return [name if aliases.get(name) in names else aliases.get(name, name) for name in names]
 
 
-def read_table(file: NamedFile, required: Sequence[str], optional: Sequence[str] = ()) -> TextTable:
+def read_table(
+    file: NamedFile, required: Sequence[str], optional: Sequence[str] = (), aliases: Mapping[str, str] | None = None
+) -> TextTable:
+    aliases = aliases or {}
     text = text_of(file).replace("\0", "").translate(_FULL_WIDTH)
     try:
-        delimiter, header_line, names = _find_header(file, text, required)
+        delimiter, header_line, names = _find_header(file, text, required, aliases)
         wanted = [*required, *optional]
         if twice := [name for name in wanted if names.count(name) > 1]:
-            raise file.error(f"the column '{twice[0]}' appears twice. Keep one.", header_line)
+            raise file.error(f"the column '{twice[0]}' appears twice, perhaps under two names. Keep one.", header_line)
         places = {name: names.index(name) for name in wanted if name in names}
         rows = []
         for line, cells in _records(text, delimiter):
-            if line > header_line and any(cells) and not cells[0].startswith("#") and _names(cells) != names:
+            if line > header_line and any(cells) and not cells[0].startswith("#") and _names(cells, aliases) != names:
                 found = {name: cells[place] for name, place in places.items() if place < len(cells)}
                 rows.append(Row(line, dict.fromkeys(wanted, "") | found, any(cells[len(names) :])))
     except csv.Error as error:
@@ -96,9 +101,11 @@ def read_table(file: NamedFile, required: Sequence[str], optional: Sequence[str]
     return TextTable(file, delimiter, rows)
 
 
-def _find_header(file: NamedFile, text: str, required: Sequence[str]) -> tuple[str, int, list[str]]:
+def _find_header(
+    file: NamedFile, text: str, required: Sequence[str], aliases: Mapping[str, str]
+) -> tuple[str, int, list[str]]:
     candidates = [
-        (delimiter, line, _names(cells))
+        (delimiter, line, _names(cells, aliases))
         for delimiter in _DELIMITERS
         for line, cells in islice(_records(text[:65_536], delimiter), _TITLE_ROWS)
     ]

@@ -26,3 +26,10 @@ class Fixings:
         dated, rates = self._series[name]
         place = np.minimum(np.searchsorted(dated, days), len(dated) - 1)
         return np.where(dated[place] == days, rates[place], np.nan)
+
+    def completed_by(self, other: "Fixings") -> "Fixings":
+        merged: dict[str, dict[int, float]] = {}
+        for source in (other, self):
+            for name, (days, rates) in source._series.items():
+                merged.setdefault(name, {}).update(zip(days.tolist(), rates.tolist(), strict=True))
+        return Fixings(merged)

@@ -24,6 +24,7 @@ class Findings:
         self.notes: dict[int, list[str]] = defaultdict(list)
         self.missing_fixings: dict[int, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
         self.models: dict[int, str] = {}
+        self.extrapolated: set[int] = set()
         self._numbers: Ints | None = None
 
     def renumbered(self, numbers: Ints) -> "Findings":
@@ -55,6 +56,7 @@ class Findings:
             self.missing_fixings[leg][name].add(day)
 
     def extrapolate(self, legs: Ints, fact: str) -> None:
+        self.extrapolated.update(self._distinct(legs))
         if self._market.parameters.extrapolation == "refuse":
             advice = "add quotes that reach it, or let the parameters allow extrapolation"
             self.fail(legs, PricingError(Reason.BEYOND_CURVE, f"{fact}: {advice}."))

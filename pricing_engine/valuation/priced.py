@@ -46,7 +46,7 @@ class Wanted(NamedTuple):
     par_rates: bool = True
 
 
-def _discount_terms(trade: Trade) -> DiscountTerms:
+def discount_terms(trade: Trade) -> DiscountTerms:
     return DiscountTerms(
         trade.product.currencies,
         trade.discount_tenor,
@@ -62,7 +62,7 @@ class PricedTrades:
     ) -> None:
         self.trades, self.currency = trades, currency
         market = calibrator.view
-        terms = [_discount_terms(trade) for trade in trades]
+        terms = [discount_terms(trade) for trade in trades]
         self.pricing = pricing = Pricing.of(market, terms)
         self.exchange_rates = ExchangeRates(pricing)
         self._pricer = pricer = pricer_type([trade.product for trade in trades], market.today, market.parameters)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing_engine.columns import Flags, Floats, Ints, floats
+from pricing_engine.columns import Flags, Floats, Ints, floats, ints
 from pricing_engine.dates.days import to_datetime64
 from pricing_engine.errors import Reason
 from pricing_engine.instruments.trades import InvalidTrade
@@ -40,6 +40,7 @@ def _values_table(deal_ids: list[str], currency: str, **columns: NDArray[Any]) -
             "reason": columns["reason"],
             "paid_today": columns.get("paid_today", absent),
             **{name: columns.get(name, absent) for name in ("gamma", "theta")},
+            "extrapolated": columns.get("extrapolated", np.zeros(len(deal_ids), np.bool_)),
         }
     )
 
@@ -111,6 +112,9 @@ class Tabulator:
             priced.currency,
             status=texts([FAILED, MATURED, OK])[priced.is_valued * (1 + priced.is_live)],
             third_party_value=compared.third_party_value,
+            extrapolated=np.isin(
+                np.arange(len(priced.trades)), priced.trade_of_leg[ints(priced.pricing.findings.extrapolated)]
+            ),
             message=texts(priced.messages),
             reason=texts([reason.value if reason else "" for reason in priced.reasons]),
             **{name: np.where(priced.is_valued, column, np.nan) for name, column in figures.items()},

@@ -1,6 +1,6 @@
 """Booking: every change of terms adds a version, and none is lost."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from django.db import transaction
@@ -11,6 +11,8 @@ from portfolios.models import Client, CollateralAgreement, Contract, ContractVer
 from pricing_engine import Trade
 from pricing_engine.formats.trade_xml import MAX_TRADES, write_trade
 from valuation_platform.accounts.models import User
+from valuation_platform.changes.log import State, logged
+from valuation_platform.changes.models import Change, Kind
 from valuation_platform.web.records import EditConflictError, sha256
 
 _BATCH = 1000
@@ -33,6 +35,24 @@ def _version(contract: Contract, number: int, xml: str, author: User) -> Contrac
     return ContractVersion(contract=contract, number=number, xml=xml, sha256=sha256(xml), author=author)
 
 
+def _add_versions(portfolio: Portfolio, versions: Sequence[ContractVersion], before: Mapping[int, State]) -> None:
+    """`before` has the state of each contract that is not new."""
+    ContractVersion.objects.bulk_create(versions, _BATCH)
+    changes = (
+        Change(
+            author=version.author,
+            client_id=portfolio.client_id,
+            kind=Kind.CONTRACT,
+            subject=version.contract.logged_name,
+            action="changed" if version.contract_id in before else "created",
+            before=before.get(version.contract_id, {}),
+            after=version.as_logged(version.contract.archived),
+        )
+        for version in versions
+    )
+    Change.objects.bulk_create(changes, _BATCH)
+
+
 def _lock(portfolio: Portfolio) -> None:
     """Bookings in one portfolio take turns."""
     if Portfolio.objects.select_for_update().get(pk=portfolio.pk).archived:
@@ -53,7 +73,7 @@ def book(
     if other := portfolio.contracts.filter(deal_id=trade.deal_id).exclude(pk=contract.pk if contract else 0).first():
         which = "An archived" if other.archived else "Another"
         raise EditConflictError(f"{which} contract of this portfolio has the deal ID {trade.deal_id}. Choose another.")
-    xml, number = write_trade(trade), 1
+    xml, number, before = write_trade(trade), 1, {}
     if contract is None:
         _check_room(portfolio, 1)
         contract = Contract.objects.create(portfolio=portfolio, **_listed(trade))
@@ -67,9 +87,9 @@ def book(
                 f"{latest.author} saved version {latest.number} while you were editing. Look at it in another tab; "
                 "saving again puts your version after theirs, and keeps both."
             )
-        number = latest.number + 1
+        number, before = latest.number + 1, {contract.pk: contract.as_logged()}
     version = _version(contract, number, xml, author)
-    version.save()
+    _add_versions(portfolio, [version], before)
     Contract.objects.filter(pk=contract.pk).update(current=version, **_listed(trade))
     contract.refresh_from_db()
     return contract
@@ -92,9 +112,10 @@ def book_all(portfolio: Portfolio, trades: Sequence[Trade], author: User) -> Boo
             (changed if pk else created).append(contract)
             versions.append(_version(contract, number + 1, xml, author))
     _check_room(portfolio, len(created))
+    stored = Contract.objects.select_related("current").in_bulk([contract.pk for contract in changed])
     Contract.objects.bulk_create(created, _BATCH)
     Contract.objects.bulk_update(changed, [*_LISTED, "archived", "current"], 100)
-    ContractVersion.objects.bulk_create(versions, _BATCH)
+    _add_versions(portfolio, versions, {pk: contract.as_logged() for pk, contract in stored.items()})
     _point_at_latest(portfolio)
     return Booked(len(created), len(changed), len(trades) - len(versions))
 
@@ -115,16 +136,20 @@ def copy_contracts(source: Portfolio, target: Portfolio, author: User) -> None:
     versions = [
         _version(copy, 1, original.version.xml, author) for copy, original in zip(copies, originals, strict=True)
     ]
-    ContractVersion.objects.bulk_create(versions, _BATCH)
+    _add_versions(target, versions, {})
     _point_at_latest(target)
 
 
 def copy_portfolios(source: Client, target: Client, author: User) -> None:
     """With the collateral agreements, so that the copies have the same values."""
     for terms in source.agreements.values("counterparty", "collateral_currency", "collateral_spread"):
-        CollateralAgreement.objects.create(client=target, **terms)
+        agreement = CollateralAgreement(client=target, **terms)
+        with logged(author, agreement):
+            agreement.save()
     for portfolio in source.portfolios.filter(archived=False):
-        copy = Portfolio.objects.create(client=target, name=portfolio.name, parameter_set=portfolio.parameter_set)
+        copy = Portfolio(client=target, name=portfolio.name, parameter_set=portfolio.parameter_set)
+        with logged(author, copy):
+            copy.save()
         copy_contracts(portfolio, copy, author)
 
 

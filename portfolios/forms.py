@@ -1,14 +1,16 @@
 from typing import Any
 
 from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db.models import Q
 
 from portfolios.models import Client, CollateralAgreement, Contract, Portfolio, counterparty_key
 from pricing_engine.conventions.currencies import CURRENCIES
+from pricing_engine.instruments.fields import MAX_AMOUNT
 from pricing_engine.instruments.trades import Collateral
 from valuation_platform.accounts.models import User
 from valuation_platform.markets.models import ParameterSet
-from valuation_platform.web.fields import Suggesting, UploadField, listed
+from valuation_platform.web.fields import MoneyField, Suggesting, UploadField, listed
 from valuation_platform.web.forms import Form, Sectioned, TermsForm
 
 
@@ -23,10 +25,15 @@ class ClientForm(Sectioned, forms.ModelForm[Client]):
     reporting_currency = forms.ChoiceField(
         choices=listed(sorted(CURRENCIES))[1:], initial="EUR", help_text="Offered first for each valuation."
     )
+    materiality = MoneyField(
+        required=False,
+        validators=[MinValueValidator(0), MaxValueValidator(MAX_AMOUNT)],
+        help_text="In the reporting currency. A smaller gap to the bank's value is no exception.",
+    )
 
     class Meta:
         model = Client
-        fields = ("name", "reporting_currency")
+        fields = ("name", "reporting_currency", "materiality")
 
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -9,14 +9,17 @@ from pricing_engine.formats.trade_xml import join_trades
 from pricing_engine.instruments.trades import Collateral
 from valuation_platform.accounts.access import ClientOwned
 from valuation_platform.markets.models import ParameterSet
+from valuation_platform.web.formats import basis_points, money, yes_or_no
 from valuation_platform.web.records import XmlVersion
 
 
 class Client(models.Model):
-    client_path = "pk"
+    client_path, change_kind = "pk", "client"
 
     name = models.CharField(max_length=200)
     reporting_currency = models.CharField(max_length=3, default="EUR")
+    materiality = models.FloatField(null=True, blank=True)
+    """In the reporting currency. A smaller gap to the bank's value is no exception."""
     archived = models.BooleanField(default=False)
 
     objects = ClientOwned["Client"].as_manager()
@@ -30,11 +33,19 @@ class Client(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("client", args=[self.pk])
 
+    def as_logged(self) -> dict[str, str]:
+        return {
+            "Name": self.name,
+            "Reporting currency": self.reporting_currency,
+            "Materiality": money(self.materiality),
+            "Archived": yes_or_no(self.archived),
+        }
+
 
 class CollateralAgreement(models.Model):
     """Holds for the client's trades with a counterparty, but for those that state their own discounting."""
 
-    client_path = "client"
+    client_path, change_kind = "client", "client"
 
     client = models.ForeignKey(Client, models.PROTECT, related_name="agreements")
     counterparty = models.CharField(max_length=200)
@@ -50,6 +61,10 @@ class CollateralAgreement(models.Model):
     def __str__(self) -> str:
         return f"Collateral agreement with {self.counterparty}"
 
+    def as_logged(self) -> dict[str, str]:
+        spread = basis_points(self.collateral_spread)
+        return {"Counterparty": self.counterparty, "Collateral": self.collateral_currency, "Spread": spread}
+
     @property
     def terms(self) -> Collateral:
         return Collateral(collateral_currency=self.collateral_currency, collateral_spread=self.collateral_spread)
@@ -61,7 +76,7 @@ def counterparty_key(name: str) -> str:
 
 
 class Portfolio(models.Model):
-    client_path = "client"
+    client_path, change_kind = "client", "client"
 
     client = models.ForeignKey(Client, models.PROTECT, related_name="portfolios")
     name = models.CharField(max_length=200)
@@ -76,6 +91,9 @@ class Portfolio(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("portfolio", args=[self.pk])
 
+    def as_logged(self) -> dict[str, str]:
+        return {"Name": self.name, "Pricing parameters": str(self.parameter_set), "Archived": yes_or_no(self.archived)}
+
     @property
     def parent(self) -> Client:
         return self.client
@@ -84,7 +102,7 @@ class Portfolio(models.Model):
 class Contract(models.Model):
     """Its terms are its current version's XML. The other columns repeat what lists show and sort by."""
 
-    client_path = "portfolio__client"
+    client_path, change_kind = "portfolio__client", "contract"
 
     portfolio = models.ForeignKey(Portfolio, models.PROTECT, related_name="contracts")
     current = models.OneToOneField("ContractVersion", models.PROTECT, related_name="+", null=True)
@@ -108,6 +126,13 @@ class Contract(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("contract", args=[self.pk])
+
+    @property
+    def logged_name(self) -> str:
+        return f"{self.deal_id} in {self.portfolio}"
+
+    def as_logged(self) -> dict[str, str]:
+        return self.version.as_logged(self.archived)
 
     @property
     def parent(self) -> Portfolio:
@@ -134,6 +159,9 @@ class ContractVersion(XmlVersion):
 
     def __str__(self) -> str:
         return f"{self.contract}, version {self.number}"
+
+    def as_logged(self, archived: bool = False) -> dict[str, str]:
+        return {"Version": str(self.number), "Archived": yes_or_no(archived), "xml": self.xml}
 
     @cached_property
     def trade(self) -> Trade:

@@ -3,7 +3,7 @@ from django.urls import path
 from portfolios.views import clients, contracts, portfolios
 
 urlpatterns = [
-    path("", clients.client_list, name="clients"),
+    path("clients/", clients.client_list, name="clients"),
     path("clients/new/", clients.client_new, name="client-new"),
     path("clients/<int:pk>/", clients.client, name="client"),
     path("clients/<int:pk>/edit/", clients.client_edit, name="client-edit"),

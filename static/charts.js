@@ -3,7 +3,9 @@
 // Okabe and Ito's palette, which stays distinct for colour-blind readers.
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555", "#b8a900"];
 
-function datasetsOf(allSeries, isLine) {
+const dateOf = (day) => new Date(day * 86400000).toISOString().slice(0, 10);
+
+function datasetsOf(allSeries, isLine, isDated) {
   return allSeries.map((series, place) => {
     const colour = COLOURS[(series.colour ?? place) % COLOURS.length];
     return {
@@ -14,7 +16,7 @@ function datasetsOf(allSeries, isLine) {
       borderWidth: isLine ? 2 : 0,
       // Past the palette's end, colours come round again as dashes.
       borderDash: isLine && place >= COLOURS.length ? [5, 4] : [],
-      pointRadius: series.dots ? 4 : 0,
+      pointRadius: series.dots || isDated ? 4 : 0,
       showLine: !series.dots,
     };
   });
@@ -24,8 +26,15 @@ function draw(figure) {
   const chart = JSON.parse(figure.querySelector("script").textContent);
   const isLine = chart.kind === "line";
   const select = figure.querySelector("select");
-  const shown = () => datasetsOf(select ? chart.choices[select.selectedIndex][1] : chart.series, isLine);
+  const shown = () => datasetsOf(select ? chart.choices[select.selectedIndex][1] : chart.series, isLine, chart.days);
   const lineAxis = { type: "linear", title: { display: true, text: chart.xTitle } };
+  const tooltip = {};
+  if (chart.days) {
+    lineAxis.afterBuildTicks = (axis) => (axis.ticks = chart.days.map((value) => ({ value })));
+    lineAxis.ticks = { callback: dateOf };
+    Object.assign(lineAxis, { min: chart.days[0], max: chart.days.at(-1) });
+    tooltip.callbacks = { title: (items) => dateOf(items[0].parsed.x) };
+  }
   const drawn = new Chart(figure.querySelector("canvas"), {
     type: chart.kind,
     data: { labels: chart.labels, datasets: shown() },
@@ -34,7 +43,7 @@ function draw(figure) {
       locale: "en",
       maintainAspectRatio: false,
       interaction: { mode: isLine ? "nearest" : "index", intersect: false },
-      plugins: { legend: { position: "bottom", labels: { boxWidth: 12 } } },
+      plugins: { tooltip, legend: { position: "bottom", labels: { boxWidth: 12 } } },
       scales: {
         x: isLine ? lineAxis : { stacked: true, grid: { display: false } },
         y: { stacked: !isLine, title: { display: true, text: chart.unit } },

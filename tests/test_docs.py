@@ -7,11 +7,14 @@ from django.core.management import call_command
 
 import pricing_engine
 from pricing_engine import Parameters, Step, Trade, read_market, read_parameters, read_portfolio, value
+from pricing_engine.formats.files import NamedFile
+from pricing_engine.formats.statements import read_statement
 from pricing_engine.instruments.fields import describe
 from pricing_engine.instruments.legs import LEG_TYPES
 from pricing_engine.instruments.trades import PRODUCT_TYPES
 from pricing_engine.results import TABLE_NAMES
 from tests.support.shared import ROOT
+from valuation_platform.api.terms import TradeTerms, from_json
 
 PAGES = {path.name: path.read_text() for path in (ROOT / "docs").glob("*.md")}
 MANUAL = "\n".join(PAGES.values())
@@ -51,3 +54,12 @@ def test_every_term_parameter_and_public_name_is_described():
         *pricing_engine.__all__,
     }
     assert {name for name in names if not re.search(rf"`{name}\b", MANUAL)} == set()
+
+
+def test_the_statement_and_json_examples_read():
+    assert read_statement(NamedFile("bank.csv", example("audit.md", "csv").encode()))[1] == (
+        "IRS-002",
+        -612450.1,
+        "USD",
+    )
+    assert from_json(TradeTerms.model_validate_json(example("rest-api.md", "json"))).product.sell_amount == 1_170_000

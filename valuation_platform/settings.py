@@ -60,12 +60,17 @@ INSTALLED_APPS = [
     "crispy_bootstrap5",
     "django_filters",
     "django_tables2",
+    "ninja",
     "valuation_platform.web",
     "valuation_platform.accounts",
     "valuation_platform.jobs",
+    "valuation_platform.changes",
     "valuation_platform.markets",
     "portfolios",
     "valuation_platform.valuations",
+    "valuation_platform.reviews",
+    "valuation_platform.reports",
+    "valuation_platform.api",
     "valuation_platform.demo",
 ]
 MIDDLEWARE = [
@@ -106,7 +111,7 @@ AUTH_PASSWORD_VALIDATORS = [
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
-LOGIN_REDIRECT_URL = "clients"
+LOGIN_REDIRECT_URL = "home"
 
 USE_I18N = False
 USE_TZ = True

@@ -7,12 +7,14 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
+from portfolios.clients import save_client
 from portfolios.contracts import copy_portfolios
 from portfolios.forms import AgreementForm, ClientForm
 from portfolios.models import Client, CollateralAgreement, Contract, counterparty_key
 from portfolios.tables import ClientTable, NameFilters, PortfolioTable
 from valuation_platform.accounts.access import UserRequest, for_bookers
-from valuation_platform.web.archiving import set_archived
+from valuation_platform.changes.archiving import set_archived
+from valuation_platform.changes.log import logged
 from valuation_platform.web.forms import posted, values_of
 from valuation_platform.web.tables import listing
 
@@ -44,9 +46,7 @@ def client_new(request: UserRequest, pk: int | None = None) -> HttpResponse:
     form = ClientForm(posted(request), initial=initial, user=request.user)
     if form.is_valid():
         with transaction.atomic():
-            created = form.save()
-            if not request.user.sees_every_client:
-                request.user.clients.add(created)
+            created = save_client(form, request.user)
             if source:
                 copy_portfolios(source, created, request.user)
         return redirect(created)
@@ -59,7 +59,7 @@ def client_edit(request: UserRequest, pk: int) -> HttpResponse:
     found = Client.objects.get_for(request.user, pk=pk)
     form = ClientForm(posted(request), instance=Client.objects.get(pk=pk), user=request.user)
     if form.is_valid():
-        return redirect(form.save())
+        return redirect(save_client(form, request.user))
     return render(request, "form.html", {"form": form, "title": "Edit the client", "parent": found})
 
 
@@ -85,7 +85,8 @@ def _agreement_form(request: UserRequest, agreement: CollateralAgreement) -> Htt
     if terms := form.terms():
         agreement.counterparty = form.cleaned_data["counterparty"]
         agreement.collateral_currency, agreement.collateral_spread = terms.collateral_currency, terms.collateral_spread
-        agreement.save()
+        with logged(request.user, agreement):
+            agreement.save()
         messages.success(request, "The agreement holds from the next valuation on.")
         return redirect(agreement.client)
     return render(request, "form.html", {"form": form, "title": "Collateral agreement", "parent": agreement.client})
@@ -95,6 +96,7 @@ def _agreement_form(request: UserRequest, agreement: CollateralAgreement) -> Htt
 @require_POST
 def agreement_end(request: UserRequest, pk: int) -> HttpResponse:
     agreement = CollateralAgreement.objects.get_for(request.user, pk=pk)
-    agreement.delete()
+    with logged(request.user, agreement):
+        agreement.delete()
     messages.success(request, f"The agreement with {agreement.counterparty} is ended. Earlier runs keep their copy.")
     return redirect(agreement.client)

@@ -16,7 +16,7 @@ from portfolios.models import Contract, ContractVersion, Portfolio, counterparty
 from pricing_engine import Swaption, Trade
 from pricing_engine.formats.trade_xml import join_trades
 from valuation_platform.accounts.access import UserRequest, for_bookers
-from valuation_platform.web.archiving import set_archived
+from valuation_platform.changes.archiving import set_archived
 from valuation_platform.web.downloads import download
 from valuation_platform.web.forms import posted
 from valuation_platform.web.records import EditConflictError

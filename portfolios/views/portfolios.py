@@ -7,6 +7,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from portfolios.booking.catalogue import BOOKINGS
+from portfolios.clients import save_portfolio
 from portfolios.contracts import book_all, copy_contracts, current_xml
 from portfolios.forms import PortfolioForm, TradeUploadForm
 from portfolios.models import Client, Portfolio
@@ -14,7 +15,7 @@ from portfolios.tables import ContractFilters, ContractTable
 from pricing_engine import InputError, InvalidTrade, Trade, read_portfolio
 from pricing_engine.formats.trade_xml import join_trades
 from valuation_platform.accounts.access import UserRequest, for_bookers
-from valuation_platform.web.archiving import set_archived
+from valuation_platform.changes.archiving import set_archived
 from valuation_platform.web.downloads import download
 from valuation_platform.web.forms import posted
 from valuation_platform.web.records import EditConflictError
@@ -34,7 +35,7 @@ def portfolio_new(request: UserRequest, pk: int) -> HttpResponse:
     client = Client.objects.get_for(request.user, pk=pk)
     form = PortfolioForm(posted(request), instance=Portfolio(client=client))
     if form.is_valid():
-        return redirect(form.save())
+        return redirect(save_portfolio(form, request.user))
     return render(request, "form.html", {"form": form, "title": "New portfolio", "parent": client})
 
 
@@ -43,7 +44,7 @@ def portfolio_edit(request: UserRequest, pk: int) -> HttpResponse:
     found = Portfolio.objects.get_for(request.user, pk=pk)
     form = PortfolioForm(posted(request), instance=Portfolio.objects.get(pk=pk))
     if form.is_valid():
-        return redirect(form.save())
+        return redirect(save_portfolio(form, request.user))
     return render(request, "form.html", {"form": form, "title": "Edit the portfolio", "parent": found})
 
 
@@ -54,7 +55,7 @@ def portfolio_copy(request: UserRequest, pk: int) -> HttpResponse:
     form = PortfolioForm(posted(request), instance=draft)
     if form.is_valid():
         with transaction.atomic():
-            copy_contracts(source, form.save(), request.user)
+            copy_contracts(source, save_portfolio(form, request.user), request.user)
         return redirect(draft)
     return render(
         request, "form.html", {"form": form, "title": "Copy the portfolio, with its contracts", "parent": source}

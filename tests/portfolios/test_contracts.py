@@ -99,7 +99,7 @@ def test_an_auditor_creates_a_client_and_a_portfolio_and_is_assigned_to_it(site)
     assert "No portfolios yet" in page.text
     page = site.auditor.open(f"{page.path}portfolios/new/").submit(name="Loans")
     assert "Clients Globex Loans" in page.text
-    assert site.auditor.open("/").column() == ["Acme", "Globex"]
+    assert site.auditor.open("/clients/").column() == ["Acme", "Globex"]
     assert "has this name" in site.auditor.open("/clients/new/").submit(name="ACME").text
     site.auditor.open(f"{page.path}edit/").submit(name="Debt")
     assert Portfolio.objects.latest("pk").name == "Debt"

@@ -83,7 +83,8 @@ def test_each_planted_error_is_ranked_first():
         "It uses the market of 2025-03-11": sum(map(Twin(all_rows(0.1), TODAY).leg_value, (paid, received))),
     }
     cases = [
-        case_of(market, swap(paid, received, deal_id=name), Claim(value, "EUR"), 0.001) for name, value in planted.items()
+        case_of(market, swap(paid, received, deal_id=name), Claim(value, "EUR"), 0.001)
+        for name, value in planted.items()
     ]
     previous = Comparer(make_market(all_rows(0.1), yesterday), yesterday, "EUR", Parameters())
     found = explain(cases, Comparer(market, TODAY, "EUR", Parameters()), previous)

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 class Journey:
     def __init__(self, page, stack, name):
         self.page, self.stack, self.name = page, stack, name
-        self._looks = 0
+        self._looks, self._passwords = 0, dict(stack.passwords)
 
     def look(self):
         self.page.wait_for_load_state()
@@ -36,9 +36,26 @@ class Journey:
 
     def sign_in(self, user):
         self.page.goto(self.stack.url)
-        self.fill({"Username": user, "Password": self.stack.passwords[user]})
+        self.fill({"Username": user, "Password": self._passwords[user]})
         self.page.keyboard.press("Enter")
-        expect(self.page.get_by_role("heading", name="Clients")).to_be_visible()
+        expect(self.page.get_by_role("heading", name="Recent runs")).to_be_visible()
+
+    def new_auditor(self, user):
+        self._passwords[user] = "plum-kettle-94"
+        self.follow("Users")
+        self.follow("New user")
+        self.fill({"Username": user, "New password": self._passwords[user]})
+        self.press("Save")
+
+    def switch_to(self, user):
+        self.press("Sign out")
+        self.sign_in(user)
+
+    def save_download(self, name, folder):
+        with self.page.expect_download() as started:
+            self.follow(name)
+        started.value.save_as(folder / started.value.suggested_filename)
+        return folder / started.value.suggested_filename
 
     def attach(self, label, name, content):
         self.page.get_by_label(label).set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})

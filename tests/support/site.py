@@ -43,6 +43,9 @@ class Page:
         sent = {name: each for name, each in data.items() if each is not None}
         return Page(self._browser, self._browser.post(self._form.get("action") or self.path, sent, follow=True))
 
+    def figure(self, name):
+        return float(self.tree.get_element_by_id(name).text.split()[0].replace(",", ""))
+
     def column(self, place=0):
         return [row[place].text_content().strip() for row in self.tree.xpath("//*[@id='listing']//tbody/tr")]
 
@@ -93,6 +96,19 @@ class Site:
         finish_jobs()
         run.refresh_from_db()
         return run
+
+    def state(self, run, statement, **choices):
+        """Uploads a bank's statement, and gives the page of verdicts."""
+        page = self.auditor.open(f"/runs/{run.pk}/statement/").submit(
+            file=upload("bank.csv", statement.encode()), **choices
+        )
+        finish_jobs()
+        return self.auditor.open(page.path) if page.path.endswith("comparison/") else page
+
+    def report(self, run, kind):
+        self.risk.post(f"/runs/{run.pk}/reports/", kind=kind)
+        finish_jobs()
+        return self.risk.download(f"/reports/{run.reports.latest('pk').pk}/file")
 
     def booking(self, kind):
         return self.auditor.open(f"/portfolios/{self.portfolio.pk}/book/{kind}/")

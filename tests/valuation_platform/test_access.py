@@ -5,14 +5,24 @@ from django.test import Client as Browser
 from django.urls import URLResolver, get_resolver, reverse
 
 from portfolios.models import Client, CollateralAgreement
+from pricing_engine.audit.challenge import Claim
 from tests.support.trades import swaption
 from valuation_platform.accounts.models import User
+from valuation_platform.api.models import Token
+from valuation_platform.api.tokens import issue_token
+from valuation_platform.changes.models import Change
+from valuation_platform.demo.loading import finish_jobs
 from valuation_platform.markets.parameter_sets import usual_parameter_set
+from valuation_platform.reports.building import request_report
+from valuation_platform.reviews.models import Finding
+from valuation_platform.reviews.moves import start_move
+from valuation_platform.reviews.sign_off import conclude
+from valuation_platform.reviews.statements import state_values
 
 SECRET = "Hush-hush"
 EVERYONE, STAFF = {"admin", "auditor", "risk", "client"}, {"admin", "auditor", "risk"}
 BOOKERS, ADMINS = {"admin", "auditor"}, {"admin"}
-PUBLIC = {"healthz", "sign-in", "sign-out"}
+PUBLIC = {"healthz", "sign-in", "sign-out", "api"}
 # Each route: who may use it, and the kind of row that its `pk` names.
 ROUTES = {
     **dict.fromkeys(("clients", "runs", "password", "schema"), (EVERYONE, None)),
@@ -36,13 +46,28 @@ ROUTES = {
     **{f"contract-{verb}": (BOOKERS, "contract") for verb in ("edit", "copy", "archive", "value", "outcome")},
     **{f"run{part}": (EVERYONE, "run") for part in ("", "-progress", "-discounting", "-trades", "-parameters", "-csv")},
     "result": (EVERYONE, "result"),
+    **dict.fromkeys(("home", "tokens"), (EVERYONE, None)),
+    "token-revoke": (ADMINS, "token"),
+    **dict.fromkeys(("tolerances", "changes"), (STAFF, None)),
+    "tolerances-edit": (ADMINS, None),
+    **dict.fromkeys(
+        ("comparison", "comparison-csv", "disclosures", "disclosures-csv", "moves", "sign-off", "reports"),
+        (STAFF, "run"),
+    ),
+    **dict.fromkeys(("statement", "comparison-start"), (BOOKERS, "run")),
+    "level": (BOOKERS, "result"),
+    **{kind: (STAFF, kind) for kind in ("change", "finding", "move")},
+    "move-csv": (STAFF, "move"),
+    "report-file": (STAFF, "report"),
 }
-CLIENT_OWNED = {"client", "agreement", "portfolio", "contract", "run", "result"}
+CLIENT_OWNED = {"client", "agreement", "portfolio", "contract", "run", "result", "change", "finding", "move", "report"}
 
 
 def patterns(resolver=None):
+    """But for the API's, which test_api.py goes through."""
     for pattern in (resolver or get_resolver()).url_patterns:
-        yield from patterns(pattern) if isinstance(pattern, URLResolver) else [pattern]
+        if getattr(pattern, "namespace", None) != "api":
+            yield from patterns(pattern) if isinstance(pattern, URLResolver) else [pattern]
 
 
 def rows_of(site, portfolio, name):
@@ -55,7 +80,21 @@ def rows_of(site, portfolio, name):
     run = site.run(portfolio, compares_discounting=True)
     shared = {"user": site.risk.user, "snapshot": site.snapshot, "parameters": usual_parameter_set()}
     owned = {"client": portfolio.client, "agreement": agreement, "portfolio": portfolio, "contract": contract}
-    return shared | owned | {"run": run, "result": run.results.get()}
+    state_values(run, {contract.deal_id: Claim(-9e6, "EUR"), f"{name} other": Claim(1, "EUR")}, site.admin.user)
+    move = start_move(site.run(portfolio), run)
+    finish_jobs()
+    finding = Finding.objects.filter(comparison__run=run).earliest("pk")
+    conclude(finding, "explained", name, site.admin.user)
+    report = request_report(run, "zip", site.admin.user)
+    finish_jobs()
+    issue_token(site.admin.user, "Nightly")
+    reviewed = {
+        "finding": finding,
+        "move": move,
+        "report": report,
+        "change": Change.objects.filter(kind="review").latest("pk"),
+    }
+    return shared | owned | reviewed | {"run": run, "result": run.results.get(), "token": Token.objects.latest("pk")}
 
 
 def address(pattern, rows):
@@ -70,7 +109,7 @@ def address(pattern, rows):
 
 
 def body(response):
-    return (b"".join(response.streaming_content) if response.streaming else response.content).decode()
+    return (b"".join(response.streaming_content) if response.streaming else response.content).decode(errors="replace")
 
 
 def test_every_route_is_listed():
@@ -89,7 +128,9 @@ def test_each_role_gets_what_it_may_and_the_denied_page_for_the_rest(site, role)
             path = address(pattern, rows)
             response = browser.get(path)
             if role in allowed and (rows is own or sees_all):
-                assert response.status_code == (405 if pattern.name.endswith(("archive", "-end")) else 200), path
+                assert response.status_code == (
+                    405 if pattern.name.endswith(("archive", "-end", "-start", "-revoke")) else 200
+                ), path
                 assert sees_all or SECRET not in body(response), path
                 continue
             # A route that only takes posts says so before it looks at the row.
@@ -99,7 +140,7 @@ def test_each_role_gets_what_it_may_and_the_denied_page_for_the_rest(site, role)
                     True,
                     False,
                 ), path
-    assert (SECRET in body(browser.get("/")), SECRET in body(browser.get("/runs/"))) == (sees_all, sees_all)
+    assert {SECRET in body(browser.get(path)) for path in ("/", "/clients/", "/runs/", "/changes/")} == {sees_all}
 
 
 def test_nobody_is_sent_to_sign_in(site):

@@ -7,8 +7,10 @@ from pricing_engine import read_portfolio
 from tests.support.markets import ESTR, TODAY, all_rows, fixing, market_files
 from tests.support.quantlib_twin import Twin, day
 from tests.support.trades import D, fixed, floating, forward, swap, valued
+from valuation_platform.demo.audits import review_demo
 from valuation_platform.demo.loading import demo_passwords, finish_jobs, load_demo
 from valuation_platform.markets.snapshots import store_market
+from valuation_platform.reviews.models import Review
 from valuation_platform.valuations.models import Run, TradeResult
 
 BOOK = [swap(), forward(), swap(fixed(currency="GBP"), deal_id="G1")]
@@ -149,9 +151,12 @@ def test_both_discountings_side_by_side(site):
 def test_the_demo_is_valued_on_two_dates_in_five_currencies_and_every_page_of_it_opens(db, client, django_user_model):
     load_demo()
     finish_jobs()
+    review_demo()
     assert list(demo_passwords()) == ["admin", "auditor", "risk", "client"]
     assert client.login(username="auditor", password=demo_passwords()["auditor"])
     assert {(run.status, run.noted_count) for run in Run.objects.all()} == {("complete", 0)}
+    assert sorted(Review.objects.values_list("state", flat=True)) == ["approved", "draft", "submitted"]
+    assert "The value is clean" in client.get("/").content.decode()
     assert len({run.date for run in Run.objects.all()}) == 2
     results = TradeResult.objects.filter(run__date=Run.objects.latest("date").date)
     assert {code for result in results for code in result.version.trade.product.currencies} == {

@@ -3,6 +3,8 @@ from typing import Any, ClassVar
 from django.contrib.auth.models import AbstractUser, UserManager
 from django.db import models
 
+from valuation_platform.web.formats import yes_or_no
+
 
 class Role(models.TextChoices):
     ADMIN = "admin", "Admin"
@@ -19,10 +21,26 @@ class Users(UserManager["User"]):
 
 
 class User(AbstractUser):
+    change_kind = "rights"
+
     role = models.CharField(max_length=10, choices=Role, default=Role.AUDITOR)
     clients = models.ManyToManyField("portfolios.Client", related_name="users", blank=True)
 
     objects: ClassVar[Users] = Users()
+
+    @property
+    def logged_name(self) -> str:
+        return f"User {self}"
+
+    def as_logged(self) -> dict[str, str]:
+        return {
+            "Username": self.username,
+            "Name": self.get_full_name(),
+            "Email": self.email,
+            "Role": self.get_role_display(),
+            "May sign in": yes_or_no(self.is_active),
+            "Clients": "; ".join(map(str, self.clients.all())),
+        }
 
     @property
     def is_admin(self) -> bool:

@@ -8,7 +8,4 @@ urlpatterns = [
     path("sign-in/", LoginView.as_view(template_name="accounts/sign_in.html", form_class=SignInForm), name="sign-in"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
     path("password/", views.change_password, name="password"),
-    path("users/", views.user_list, name="users"),
-    path("users/new/", views.user_edit, name="user-new"),
-    path("users/<int:pk>/", views.user_edit, name="user-edit"),
 ]

@@ -51,7 +51,7 @@ def load_demo() -> None:
     for snapshot in snapshots:
         curve_set_for(snapshot, standard.current)
     for demo in demo_clients():
-        client = Client.objects.create(name=demo.name, reporting_currency=demo.currency)
+        client = Client.objects.create(name=demo.name, reporting_currency=demo.currency, materiality=25_000)
         auditor.clients.add(client)
         for counterparty, terms in demo.agreements.items():
             CollateralAgreement.objects.create(client=client, counterparty=counterparty, **terms.model_dump())

@@ -1,8 +1,9 @@
 from django.db import models
 from django.urls import reverse
 
-from pricing_engine import Parameters, read_parameters
+from pricing_engine import Parameters, read_parameters, write_parameters
 from valuation_platform.jobs.models import Job
+from valuation_platform.web.formats import yes_or_no
 from valuation_platform.web.records import Record, XmlVersion
 
 
@@ -33,6 +34,8 @@ class MarketFile(models.Model):
 class Snapshot(models.Model):
     """One date of an upload. The same name and date again is a new version."""
 
+    change_kind = "market"
+
     upload = models.ForeignKey(MarketUpload, models.PROTECT, related_name="snapshots")
     name = models.CharField(max_length=100)
     date = models.DateField()
@@ -51,8 +54,15 @@ class Snapshot(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("market", args=[self.pk])
 
+    def as_logged(self) -> dict[str, str]:
+        hashes = {f"SHA-256 of {name}": digest for name, digest in self.upload.files.values_list("name", "sha256")}
+        counts = {"Version": str(self.version), "Curves": str(self.curve_count), "Quotes": str(self.quote_count)}
+        return hashes | counts | {"Archived": yes_or_no(self.archived)}
+
 
 class ParameterSet(models.Model):
+    change_kind = "parameters"
+
     name = models.CharField(max_length=100, unique=True)
     archived = models.BooleanField(default=False)
 
@@ -64,6 +74,10 @@ class ParameterSet(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("parameter-set", args=[self.pk])
+
+    def as_logged(self) -> dict[str, str]:
+        spelt_out = write_parameters(self.current.parameters).decode()
+        return {"Name": self.name, "Archived": yes_or_no(self.archived), "xml": spelt_out}
 
     @property
     def current(self) -> "ParameterVersion":

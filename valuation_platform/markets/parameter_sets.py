@@ -1,9 +1,10 @@
 """Named pricing parameters. An edit adds a version, and old runs keep theirs."""
 
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError
 
 from pricing_engine import Parameters, write_parameters
 from valuation_platform.accounts.models import User
+from valuation_platform.changes.log import logged
 from valuation_platform.markets.models import ParameterSet, ParameterVersion
 from valuation_platform.web.records import EditConflictError, sha256
 
@@ -12,7 +13,7 @@ def save_parameters(parameter_set: ParameterSet, parameters: Parameters, author:
     """`based_on` is the version that the editor started from, or 0 for a new set."""
     xml = write_parameters(parameters).decode()
     try:
-        with transaction.atomic():
+        with logged(author, parameter_set):
             parameter_set.save()
             if not based_on or parameter_set.current.parameters != parameters:
                 ParameterVersion.objects.create(

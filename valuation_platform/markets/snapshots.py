@@ -10,6 +10,7 @@ from django.db.models import Max
 from pricing_engine import InputError, Market, Parameters, read_market
 from pricing_engine.market.data import quoted_on
 from valuation_platform.accounts.models import User
+from valuation_platform.changes.models import Change, Kind
 from valuation_platform.markets.models import MarketFile, MarketUpload, Snapshot
 from valuation_platform.web.records import sha256
 
@@ -32,7 +33,14 @@ def store_market(name: str, files: Mapping[str, bytes], author: User) -> list[Sn
         curves = quoted_on(market, date, allow_earlier=False).values()
         counts = {"curve_count": len(curves), "quote_count": sum(len(curve.quotes) for curve in curves)}
         snapshots.append(Snapshot(upload=upload, name=name, date=date, version=versions.get(date, 0) + 1, **counts))
+    Change.objects.bulk_create(_upload_logged(snapshot, author) for snapshot in snapshots)
     return Snapshot.objects.bulk_create(snapshots)
+
+
+def _upload_logged(new: Snapshot, author: User) -> Change:
+    old = Snapshot.objects.filter(name=new.name, date=new.date).first() if new.version > 1 else None
+    states = {"before": old.as_logged() if old else {}, "after": new.as_logged()}
+    return Change(author=author, kind=Kind.MARKET, subject=str(new), action="uploaded", **states)
 
 
 def market_of(snapshot: Snapshot) -> Market:

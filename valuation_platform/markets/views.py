@@ -10,6 +10,7 @@ from pricing_engine import InputError
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.calendars import CENTRES
 from valuation_platform.accounts.access import UserRequest, for_admins, for_staff
+from valuation_platform.changes.archiving import set_archived
 from valuation_platform.markets import tables
 from valuation_platform.markets.curves import curve_set_for, for_display
 from valuation_platform.markets.forms import MarketUploadForm, ParameterForm
@@ -17,7 +18,6 @@ from valuation_platform.markets.models import MarketFile, ParameterSet, Paramete
 from valuation_platform.markets.parameter_sets import save_parameters, usual_parameter_set
 from valuation_platform.markets.snapshots import store_market
 from valuation_platform.markets.volatilities import surface_for_display
-from valuation_platform.web.archiving import set_archived
 from valuation_platform.web.downloads import download
 from valuation_platform.web.forms import posted, values_of
 from valuation_platform.web.records import EditConflictError

@@ -7,7 +7,9 @@ from django.utils import timezone
 
 from portfolios.descriptions import product_name
 from portfolios.models import ContractVersion
-from pricing_engine import InvalidTrade, Table, Trade, value
+from pricing_engine import InvalidTrade, Table, Trade, Valuation, __version__, value
+from pricing_engine.audit.bundles import software_versions
+from pricing_engine.audit.maturities import BANDS, LINES, maturity_table
 from pricing_engine.errors import Reason
 from pricing_engine.formats.result_archive import pack
 from pricing_engine.results import FAILED, TABLE_NAMES
@@ -22,7 +24,7 @@ from valuation_platform.valuations.runs import trades_of
 
 _TOTALLED = ("npv", "accrued", "mtm", "dv01", "vega", "gamma", "theta", "paid_today")
 _COMPARED = ("npv_ois", "npv_term")
-_STORED = (*_TOTALLED, "deal_id", "status", "reason", "message", "third_party_value", "gap", "gap_bp")
+_STORED = (*_TOTALLED, "deal_id", "status", "reason", "message", "third_party_value", "gap", "gap_bp", "extrapolated")
 _INTERRUPTED = "The worker stopped each time it tried this trade's batch. Value it again, or tell an admin."
 
 
@@ -46,6 +48,7 @@ def _value(chunk: Chunk) -> Valued:
     for result, trade in zip(results, trades, strict=True):
         if isinstance(trade, Trade):
             result.product, result.counterparty = product_name(trade.product), trade.party_2
+            result.trade_currency = "/".join(sorted(trade.product.currencies))
     if run.compares_models and any(isinstance(trade, Trade) and trade.product.reads_volatility for trade in trades):
         tables["models"] = Comparer(market, **options).models(trades)
     if run.compares_discounting:
@@ -56,7 +59,13 @@ def _value(chunk: Chunk) -> Valued:
                 row["npv_term"],
                 row["message"],
             )
-    return Valued(results, pack(tables), summarise(valuation.deltas, valuation.fx_deltas, valuation.vegas))
+    risk = summarise(valuation.deltas, valuation.fx_deltas, valuation.vegas) | {"maturities": _maturities(valuation)}
+    return Valued(results, pack(tables), risk)
+
+
+def _maturities(valuation: Valuation) -> list[list[Any]]:
+    rows = zip(LINES, maturity_table(valuation).tolist(), strict=True)
+    return [[*line, band, amount] for line, amounts in rows for band, amount in zip(BANDS, amounts, strict=True)]
 
 
 def _results(chunk: Chunk, values: Table) -> list[TradeResult]:
@@ -95,7 +104,9 @@ def _close(run: Run) -> None:
     )
     risk = add_up(run.chunks.order_by("pk").values_list("risk", flat=True))
     figures = {name.removeprefix("total_"): total for name, total in totals.items()}
-    Run.objects.filter(pk=run.pk).update(finished_at=timezone.now(), risk=risk, **figures)
+    Run.objects.filter(pk=run.pk).update(
+        finished_at=timezone.now(), risk=risk, software=software_versions(__version__), **figures
+    )
 
 
 CHUNKS = Handler(Chunk, _value, _store, _give_up)

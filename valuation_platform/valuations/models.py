@@ -48,6 +48,8 @@ class Run(Figures):
     compares_discounting = models.BooleanField(default=False)
     compares_models = models.BooleanField(default=False)
     engine_version = models.CharField(max_length=20)
+    software = models.JSONField(default=dict)
+    """The versions of the engine and its libraries, as the workers had them."""
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
     finished_at = models.DateTimeField(null=True)
@@ -71,6 +73,10 @@ class Run(Figures):
     @property
     def parent(self) -> Portfolio:
         return self.portfolio
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.portfolio!s:.60} {self.date} run {self.pk}"
 
     @property
     def status(self) -> str:
@@ -111,6 +117,9 @@ class TradeResult(Figures):
     deal_id = models.CharField("deal ID", max_length=200)
     product = models.CharField(max_length=40)
     counterparty = models.CharField(max_length=200)
+    trade_currency = models.CharField(max_length=100)
+    """All of them, for a trade in several."""
+    extrapolated = models.BooleanField(default=False)
     status = models.CharField(max_length=10)
     reason = models.CharField(max_length=30)
     message = models.TextField()

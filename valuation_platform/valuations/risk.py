@@ -17,7 +17,7 @@ from valuation_platform.web.charts import Chart, bar_chart
 
 Risk = dict[str, list[list[Any]]]
 """As stored. "deltas": [name, instrument, start, tenor, node date, delta]; "fx": [currency, delta];
-"vegas": [index, instrument, expiry, tenor, strike, step, vega]."""
+"vegas": [index, instrument, expiry, tenor, strike, step, vega]; "maturities": [side, direction, band, amount]."""
 
 _QUOTE = ("name", "instrument", "start", "tenor", "node_date")
 _VOLATILITY_QUOTE = ("index", "instrument", "expiry", "tenor", "strike", "step")

@@ -1,7 +1,7 @@
 """Starts a run, and gives back the trades that it values."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from django.conf import settings
@@ -12,10 +12,11 @@ from portfolios.models import Contract, ContractVersion, Portfolio, counterparty
 from pricing_engine import InputError, InvalidTrade, Trade, read_portfolio
 from pricing_engine.formats.trade_xml import join_trades, write_trade
 from pricing_engine.instruments.trades import Collateral
+from pricing_engine.valuation.comparisons import Comparer
 from valuation_platform.accounts.models import User
 from valuation_platform.jobs.sending import send
 from valuation_platform.markets.models import ParameterSet, Snapshot
-from valuation_platform.markets.snapshots import check_serves
+from valuation_platform.markets.snapshots import check_serves, market_of
 from valuation_platform.valuations.models import Chunk, Run
 
 
@@ -59,14 +60,25 @@ def start_run(portfolio: Portfolio, contract: Contract | None, request: RunReque
 
 
 def trades_of(chunk: Chunk) -> list[Trade | InvalidTrade]:
+    return trades_in(chunk.run, chunk.version_ids)
+
+
+def trades_in(run: Run, version_ids: Sequence[int]) -> list[Trade | InvalidTrade]:
     """In the order of `version_ids`, each under its collateral agreement."""
-    xml = dict(ContractVersion.objects.filter(pk__in=chunk.version_ids).values_list("pk", "xml"))
-    agreements = {name: Collateral(**terms) for name, terms in chunk.run.agreements.items()}
-    trades = read_portfolio(join_trades(xml[pk] for pk in chunk.version_ids))
+    if not version_ids:
+        return []
+    xml = dict(ContractVersion.objects.filter(pk__in=version_ids).values_list("pk", "xml"))
+    agreements = {name: Collateral(**terms) for name, terms in run.agreements.items()}
+    trades = read_portfolio(join_trades(xml[pk] for pk in version_ids))
     for place, trade in enumerate(trades):
         if isinstance(trade, Trade) and (agreement := agreements.get(counterparty_key(trade.party_2))):
             trades[place] = trade.under(agreement)
     return trades
+
+
+def comparer_of(run: Run) -> Comparer:
+    """Values trades as the run did, or under other choices."""
+    return Comparer(market_of(run.snapshot), run.date, run.currency, run.parameter_version.parameters)
 
 
 def xml_as_valued(run: Run) -> Iterator[str]:

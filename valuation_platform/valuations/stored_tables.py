@@ -44,12 +44,16 @@ def trade_tables(result: TradeResult, *names: str) -> list[Table]:
     return [table.for_deal(result.deal_id) if table.columns else table for table in tables]
 
 
-def csv_of(run: Run, name: str) -> Iterator[bytes]:
-    """One chunk at a time. The byte-order mark tells Excel that the text is UTF-8."""
-    yield codecs.BOM_UTF8
-    header = True
+def tables_of(run: Run, name: str) -> Iterator[Table]:
+    """One chunk at a time."""
     for chunk_id in run.chunks.order_by("pk").values_list("pk", flat=True):
         table = unpack(_packed(chunk_id), name)
         if table.columns:
-            yield to_csv(table, header=header).encode()
-            header = False
+            yield table
+
+
+def csv_of(run: Run, name: str) -> Iterator[bytes]:
+    """The byte-order mark tells Excel that the text is UTF-8."""
+    yield codecs.BOM_UTF8
+    for place, table in enumerate(tables_of(run, name)):
+        yield to_csv(table, header=not place).encode()

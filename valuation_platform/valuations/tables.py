@@ -7,7 +7,9 @@ from django.db.models import F, QuerySet
 from pricing_engine.results import FAILED, MATURED, OK
 from valuation_platform.web.tables import NO_WRAP, MoneyColumn, SearchFilters, Table
 
-_STATUS = '{% include "valuations/status.html" with subject=record %}'
+_STATUS = (
+    '{% include "valuations/status.html" with subject=record %} {% include "reviews/state.html" with subject=record %}'
+)
 
 
 class RunTable(Table):
@@ -39,7 +41,6 @@ class ResultTable(Table):
     accrued = MoneyColumn(accessor="accrued")
     mtm = MoneyColumn(accessor="mtm")
     dv01 = MoneyColumn(accessor="dv01")
-    gap = MoneyColumn("Gap to bank", accessor="gap")
 
     class Meta(Table.Meta):
         order_by = "deal_id"

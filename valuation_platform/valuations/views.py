@@ -53,7 +53,7 @@ def _value_page(request: UserRequest, portfolio: Portfolio, contract: Contract |
 
 def run_list(request: UserRequest, pk: int | None = None) -> HttpResponse:
     """All that the user sees, or those of the portfolio `pk`."""
-    runs = Run.objects.visible_to(request.user).select_related("portfolio__client", "contract").defer("risk")
+    runs = Run.objects.visible_to(request.user).select_related("portfolio__client", "contract", "review").defer("risk")
     portfolio = None if pk is None else Portfolio.objects.get_for(request.user, pk=pk)
     context = listing(request, RunTable, RunFilters, runs.filter(portfolio=portfolio) if portfolio else runs)
     return render(request, "valuations/runs.html", {"portfolio": portfolio, **context})
@@ -98,7 +98,7 @@ def run_csv(request: UserRequest, pk: int, name: str) -> StreamingHttpResponse:
     found = Run.objects.get_for(request.user, pk=pk)
     if found.finished_at is None or name not in exports_of(found):
         raise Http404
-    return download(csv_of(found, name), f"{found.portfolio} {found.date} run {found.pk} {name}", "csv")
+    return download(csv_of(found, name), f"{found.file_name} {name}", "csv")
 
 
 def run_trades(request: UserRequest, pk: int) -> StreamingHttpResponse:

@@ -1,5 +1,6 @@
 """Chart descriptions, which parts/chart.html hands to static/charts.js as JSON."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,11 @@ def line_chart(
 
 def series_of(label: str, x: Sequence[float], y: Sequence[float | None], *, dots: bool = False) -> dict[str, Any]:
     return {"label": label, "points": list(zip(x, y, strict=True)), "dots": dots}
+
+
+def dated_chart(title: str, unit: str, dates: Sequence[dt.date], series: Mapping[str, Sequence[float | None]]) -> Chart:
+    days = [(date - dt.date(1970, 1, 1)).days for date in dates]
+    return line_chart(title, unit, days, series, "Valuation date") | {"days": days}
 
 
 def chosen_chart(title: str, unit: str, x_title: str, choices: Mapping[str, Sequence[dict[str, Any]]]) -> Chart:

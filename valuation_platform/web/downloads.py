@@ -6,7 +6,14 @@ from collections.abc import Iterable
 from django.http import StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
-_TYPES = {"xml": "application/xml", "xsd": "application/xml", "csv": "text/csv"}
+_TYPES = {
+    "xml": "application/xml",
+    "xsd": "application/xml",
+    "csv": "text/csv",
+    "pdf": "application/pdf",
+    "zip": "application/zip",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 
 def download(content: bytes | Iterable[bytes], name: str, extension: str) -> StreamingHttpResponse:

@@ -1,6 +1,9 @@
 """Numbers and choices as an auditor reads them."""
 
+import datetime as dt
 from typing import Any
+
+from django.utils import timezone
 
 from pricing_engine.instruments.fields import FieldSpec, Kind
 from pricing_engine.instruments.problems import plain_number
@@ -71,6 +74,18 @@ def figure(number: float | None, places: int = 6) -> str:
     return ABSENT if number is None else f"{number:z,.{places}f}"
 
 
+def count_of(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def moment(time: dt.datetime) -> str:
+    return f"{timezone.localtime(time):%Y-%m-%d %H:%M %Z}"
+
+
+def yes_or_no(flag: bool) -> str:
+    return "Yes" if flag else "No"
+
+
 def in_words(name: str) -> str:
     return name.replace("_", " ").capitalize() if name.islower() else name
 
@@ -91,7 +106,7 @@ def term(spec: FieldSpec, value: Any) -> str:
         case Kind.NUMBER:
             return plain_number(value)
         case Kind.FLAG:
-            return "Yes" if value else "No"
+            return yes_or_no(value)
         case Kind.CHOICE:
             return choice_label(spec.name, value)
     return str(value)

@@ -6,6 +6,7 @@ from django import template
 
 from portfolios.models import Contract, Portfolio
 from valuation_platform.valuations.models import TradeResult
+from valuation_platform.web.charts import dated_chart
 
 register = template.Library()
 _SHOWN = 5
@@ -19,4 +20,11 @@ def recent_runs(portfolio: Portfolio) -> dict[str, Any]:
 @register.inclusion_tag("valuations/contract_panel.html")
 def recent_results(contract: Contract) -> dict[str, Any]:
     results = TradeResult.objects.filter(version__contract=contract).select_related("run", "version")
-    return {"results": results.defer("run__risk", "version__xml").order_by("-run_id")[:_SHOWN]}
+    results = results.defer("run__risk", "version__xml").order_by("-run_id")
+    currency = results.values_list("run__currency", flat=True).first()
+    valued = results.filter(run__currency=currency, npv__isnull=False).reverse().values_list("run__date", "npv", "mtm")
+    # Of several runs on one date, the newest stands.
+    by_date = dict(sorted({date: (npv, mtm) for date, npv, mtm in valued}.items()))
+    series = {name: [each[place] for each in by_date.values()] for place, name in enumerate(("NPV", "MtM"))}
+    chart = dated_chart("Value over time", currency or "", list(by_date), series) if len(by_date) > 1 else None
+    return {"results": results[:_SHOWN], "chart": chart}

@@ -4,6 +4,8 @@ from typing import Any
 
 from django import template
 from django.templatetags.static import static
+from django.urls import reverse
+from django.utils.html import format_html
 
 from pricing_engine.instruments.fields import Terms, describe
 from valuation_platform.web import formats
@@ -18,13 +20,9 @@ for each in (
     formats.figure,
     formats.volatility,
     formats.in_words,
+    formats.count_of,
 ):
     register.filter(each)
-
-
-@register.filter
-def count_of(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 @register.filter
@@ -51,3 +49,9 @@ def trail(subject: Any, *, link_last: bool = False) -> dict[str, Any]:
         crumbs.insert(0, subject)
         subject = getattr(subject, "parent", None)
     return {"crumbs": crumbs, "link_last": link_last}
+
+
+@register.simple_tag(takes_context=True)
+def tab(context: template.Context, route: str, pk: int, title: str, *also_for: str) -> str:
+    is_open = context["request"].resolver_match.url_name in (route, *also_for)
+    return format_html('<a class="nav-link{}" href="{}">{}</a>', " active" * is_open, reverse(route, args=[pk]), title)

@@ -1,4 +1,5 @@
 from valuation_platform.accounts.models import User
+from valuation_platform.demo.audits import review_demo
 from valuation_platform.demo.loading import demo_passwords, finish_jobs, load_demo
 from valuation_platform.demo.management.commands import serve
 
@@ -12,6 +13,7 @@ class Command(serve.Command):
             self.stdout.flush()
             load_demo()
             finish_jobs()
+            review_demo()
         passwords = demo_passwords()
         if not passwords:
             return ["This database has its own users: sign in as one of them."]

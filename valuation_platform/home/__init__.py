@@ -1,0 +1,1 @@
+"""The start page: what waits for the user, and what happened last."""

@@ -1,0 +1,1 @@
+"""Workbooks, PDFs and evidence bundles of a run, built in the background."""

@@ -1,0 +1,8 @@
+from django.urls import path
+
+from valuation_platform.reports import views
+
+urlpatterns = [
+    path("runs/<int:pk>/reports/", views.reports, name="reports"),
+    path("reports/<int:pk>/file", views.report_file, name="report-file"),
+]

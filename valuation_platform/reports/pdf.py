@@ -20,7 +20,8 @@ from valuation_platform.web import formats
 from valuation_platform.web.schedules import Column, Schedule, Style, amounts
 
 Block = dict[str, Any]
-LISTED = 1000
+# Typst lays a document out in memory, and needs some for every cell.
+LISTED = 400
 _CHARTED = 15
 
 

@@ -19,7 +19,7 @@
 #set table(inset: (x: 4pt, y: 3.5pt), stroke: (x, y) => (bottom: 0.3pt + luma(200)))
 
 // A word too long for its cell may break, so that it cannot run over its neighbour.
-#let wrapped(words) = {
+#let wrapped(words) = if words.len() < 25 or not words.contains(regex("\S{25}")) { words } else {
   show regex("\S{25,}"): word => word.text.clusters().map(box).join()
   words
 }

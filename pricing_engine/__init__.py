@@ -4,7 +4,7 @@ The names below are the public API, described in docs/python-api.md. Every submo
 """
 
 from pricing_engine.errors import InputError
-from pricing_engine.formats.market_files import read_market
+from pricing_engine.formats.markets.reader import read_market
 from pricing_engine.formats.parameter_xml import read_parameters, write_parameters
 from pricing_engine.formats.trade_xml import read_portfolio, write_portfolio
 from pricing_engine.instruments.legs import BulletLeg, CmsLeg, FixedLeg, FloatingLeg, Step

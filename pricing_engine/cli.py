@@ -6,17 +6,24 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from pricing_engine import InputError, Parameters, Valuation, __version__
+from pricing_engine import InputError, InvalidTrade, Parameters, Trade, Valuation, __version__, write_portfolio
 from pricing_engine.audit.bundles import software_versions
 from pricing_engine.audit.replay import replay
-from pricing_engine.formats.market_files import read_market
+from pricing_engine.formats.files import load
+from pricing_engine.formats.markets.reader import read_market
 from pricing_engine.formats.parameter_xml import read_parameters, with_settings, write_parameters
+from pricing_engine.formats.reading import Reading
 from pricing_engine.formats.result_csv import to_csv
+from pricing_engine.formats.trade_files import TradeFiles
+from pricing_engine.formats.trade_sheets.reader import read_mapping
+from pricing_engine.formats.trade_sheets.writer import write_trade_sheets
 from pricing_engine.formats.trade_xml import read_portfolio
+from pricing_engine.market.data import additions_of
+from pricing_engine.market.doubts import quote_doubts
 from pricing_engine.results import FAILED
 from pricing_engine.tables import Table, python_values, stack
 from pricing_engine.valuation.books import Valuer
@@ -27,6 +34,10 @@ _MESSAGES_SHOWN = 20
 _ALWAYS = ("values", "legs", "details")
 _WITH_DELTAS = ("deltas", "fx_deltas", "vegas")
 _WITH_CASHFLOWS = ("cashflows", "paid_today")
+
+DateOrder = Annotated[Literal["day", "month"] | None, typer.Option(help="Which comes first in 03/04/2025.")]
+DecimalMark = Annotated[Literal["point", "comma"] | None, typer.Option(help="For numbers such as 1.250.")]
+RateUnit = Annotated[Literal["percent", "decimal"] | None, typer.Option(help="Of rates that have none.")]
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -47,7 +58,7 @@ def main(
 @app.command("value")
 def value_command(
     portfolio: Annotated[Path, typer.Argument(help="Trade XML.")],
-    market: Annotated[Path, typer.Option(metavar="DIR", help="A folder with quotes.csv, fixings.csv and vols.csv.")],
+    market: Annotated[Path, typer.Option(metavar="DIR", help="A folder, zip or workbook of market data.")],
     date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="Default: the market's latest.")] = None,
     currency: Annotated[str | None, typer.Option(metavar="CCY", help="Default: that of most trades.")] = None,
     parameters: Annotated[Path | None, typer.Option(metavar="FILE.xml", help="Pricing parameters.")] = None,
@@ -56,14 +67,27 @@ def value_command(
     greeks: Annotated[bool, typer.Option("--greeks", help="Also work out gamma and theta.")] = False,
     cashflows: Annotated[bool, typer.Option("--cashflows", help="Also give every cash flow.")] = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write CSV files here, and print no table.")] = None,
+    date_order: DateOrder = None,
+    decimal_mark: DecimalMark = None,
+    rate_unit: RateUnit = None,
+    grid_index: Annotated[str, typer.Option(metavar="NAME", help="The index of a volatility grid.")] = "",
+    grid_model: Annotated[
+        Literal["normal", "black"] | None, typer.Option(help="Its model: in bp, or in percent.")
+    ] = None,
+    grid_date: Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="Its date, if the quotes have several.")] = "",
 ) -> None:
     """Value a portfolio. Exit status: 0 all valued, 1 some trade failed, 2 unusable input."""
     names = [*_ALWAYS, *(_WITH_DELTAS if deltas else ()), *(_WITH_CASHFLOWS if cashflows else ())]
     try:
         choices = with_settings(read_parameters(parameters) if parameters else Parameters(), settings or ())
-        quotes = read_market(market)
+        answers = _given(date_order=date_order, decimal_mark=decimal_mark, rate_unit=rate_unit, grid_model=grid_model)
+        quotes = read_market(market, grid_index=grid_index, grid_date=grid_date, **answers)
         _warn(quotes.warnings)
-        valuer = Valuer(read_portfolio(portfolio), quotes, _read_date(date), currency, choices)
+        with additions_of(quotes).applied():
+            trades = read_portfolio(portfolio)
+        valuer = Valuer(trades, quotes, _read_date(date), currency, choices)
+        quoted = max(each for each in quotes.dates if each <= valuer.date)
+        _warn(quote_doubts(quotes, quoted))
         blocks = valuer.blocks(Wanted(deltas=True, greeks=greeks, cashflows=cashflows))
         values = _write(blocks, names, out, choices) if out else _print(list(blocks), names)
     except InputError as error:
@@ -75,6 +99,55 @@ def value_command(
     summary = f"NPV on {valuer.date}: {valuer.currency} {total:,.2f} from {(~failed).sum()} of {len(values)} trades."
     typer.echo(summary + (f" The total is incomplete: {failed.sum()} failed." if failed.any() else ""))
     raise typer.Exit(SOME_FAILED if failed.any() else 0)
+
+
+@app.command("convert")
+def convert_command(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="FpML, trade sheets, or zips of them.")],
+    out: Annotated[Path, typer.Option(metavar="PORTFOLIO.xml", help="Trade XML or, if it ends in .xlsx, a workbook.")],
+    party: Annotated[str, typer.Option(metavar="NAME", help="The client, whose side is taken.")] = "",
+    columns: Annotated[
+        list[str] | None, typer.Option("--column", metavar="HEADER=COLUMN", help="What a header stands for.")
+    ] = None,
+    date_order: DateOrder = None,
+    decimal_mark: DecimalMark = None,
+    rate_unit: RateUnit = None,
+    spread_unit: Annotated[
+        Literal["bp", "percent", "decimal"] | None, typer.Option(help="Of spreads with none.")
+    ] = None,
+    encoding: Annotated[str, typer.Option(metavar="NAME", help="Of text that is not UTF-8, such as cp1250.")] = "",
+) -> None:
+    """Convert trades. Exit status: 0 all converted, 1 some refused and the rest written, 2 none."""
+    answers = _given(date_order=date_order, decimal_mark=decimal_mark, rate_unit=rate_unit, spread_unit=spread_unit)
+    reading = Reading(party=party, encoding=encoding, **answers)
+    try:
+        converted = TradeFiles(load(path, "", reading) for path in files).read(read_mapping(columns or ()))
+        trades = [trade for trade in converted.trades if isinstance(trade, Trade)]
+        refused = [
+            f"{each.deal_id} (refused): {each.message}" for each in converted.trades if isinstance(each, InvalidTrade)
+        ]
+        for line in (*converted.notes, *refused):
+            typer.echo(line, err=True)
+        if not trades:
+            raise InputError("No trade could be converted, so nothing was written.")
+        _save(out, write_trade_sheets(trades) if out.suffix.lower() == ".xlsx" else write_portfolio(trades))
+    except InputError as error:
+        typer.echo(f"error: {error}", err=True)
+        raise typer.Exit(UNUSABLE_INPUT) from None
+    typer.echo(f"{out}: {len(trades):,} of {len(converted.trades):,} trades.")
+    raise typer.Exit(SOME_FAILED if refused else 0)
+
+
+def _given(**answers: str | None) -> dict[str, str]:
+    return {name: answer for name, answer in answers.items() if answer}
+
+
+def _save(path: Path, content: bytes) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"--out {path}: the file cannot be written: {error.strerror}.") from None
 
 
 @app.command("replay")

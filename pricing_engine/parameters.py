@@ -36,6 +36,10 @@ class Parameters(Terms):
     earlier_quotes: Literal["allow", "refuse"] = Field(
         "allow", description="Whether the last business day's quotes may serve on a weekend or holiday."
     )
+    ceased_indices: Literal["fallback", "as_quoted"] = Field(
+        "fallback",
+        description="After a LIBOR has ceased: its overnight rate plus a spread, or its own quotes and fixings.",
+    )
     discounting: Literal["trade", "OIS", "term"] = Field(
         "trade", description="As each trade states, or every trade on overnight rates, or on term rates."
     )

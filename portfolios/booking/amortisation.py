@@ -7,8 +7,8 @@ from typing import Any
 
 from django import forms
 
-from portfolios.booking.schedule import roll_dates, roll_just_before
-from pricing_engine.formats.cells import AmbiguousError, DateReader, NumberReader
+from pricing_engine.dates.rolls import roll_dates, roll_just_before
+from pricing_engine.formats.tabular.cells import AmbiguousError, DateReader, NumberReader
 from pricing_engine.instruments.legs import AnyLeg
 from valuation_platform.web.fields import BLANK, FREQUENCIES, MoneyField, sentence
 from valuation_platform.web.forms import Form, Section

@@ -39,7 +39,7 @@ class SwapForm(LeggedForm):
 class SwaptionForm(LeggedForm):
     model = Swaption
     sections = (
-        Section("Option", "position exercise_date type"),
+        Section("Option", "position exercise_date later_exercise_dates type"),
         Section("Premium", "premium premium_date", folded=True),
         Section("After expiry", "outcome settlement_amount", folded=True),
     )

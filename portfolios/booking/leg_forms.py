@@ -21,8 +21,13 @@ class LegForm(TermsForm):
             "direction currency notional rate index swap_tenor amount "
             "start_date end_date frequency calendar day_count spread",
         ),
-        Section("Dates and stubs", "business_day_convention stub stub_rate stub_tenors end_of_month", folded=True),
-        Section("Fixing and leverage", "reset_timing reset_lag multiplier leverage", folded=True),
+        Section(
+            "Dates and stubs",
+            "business_day_convention stub stub_rate stub_tenors end_of_month "
+            "last_roll_date final_stub_rate final_stub_tenors start_convention end_convention",
+            folded=True,
+        ),
+        Section("Fixing and leverage", "reset_timing reset_lag initial_rate multiplier leverage", folded=True),
         Section("Cap and floor", "cap_rate floor_rate strike_applies_to", folded=True),
         Section(
             "Government yields and duration weighting",
@@ -31,7 +36,9 @@ class LegForm(TermsForm):
         ),
         Section("Overnight rates", "overnight_method lookback_days lockout_days observation_shift", folded=True),
         Section(
-            "Mark-to-market resets", "fx_reset_currency fx_reset_notional fx_reset_lag fx_reset_first", folded=True
+            "Mark-to-market resets",
+            "fx_reset_currency fx_reset_notional fx_reset_lag fx_reset_calendar fx_reset_first",
+            folded=True,
         ),
         Section("Payments, compounding and notional exchanges", "", folded=True),
     )

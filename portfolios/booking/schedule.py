@@ -6,16 +6,13 @@ from typing import NamedTuple
 
 from portfolios.descriptions import contract_leg_title
 from pricing_engine import Trade
-from pricing_engine.dates.days import to_date
-from pricing_engine.dates.schedules import build_schedule
+from pricing_engine.dates.rolls import roll_dates, roll_just_before
 from pricing_engine.instruments.cautions import cautions
 from pricing_engine.instruments.fields import describe
 from pricing_engine.instruments.legs import AnyLeg, Step
 from pricing_engine.instruments.products import Legged
 from pricing_engine.valuation.preview import PlannedFlow, preview
 from valuation_platform.web.formats import term
-
-_NEAR_A_ROLL = dt.timedelta(days=7)
 
 
 class LegSchedule(NamedTuple):
@@ -53,15 +50,6 @@ def schedule_of(trade: Trade) -> Schedule:
         )
         warnings += _late_steps(number, leg) if leg else ()
     return Schedule(legs, warnings)
-
-
-def roll_dates(leg: AnyLeg) -> list[dt.date]:
-    return [to_date(day) for day in build_schedule([leg]).unadjusted_start]
-
-
-def roll_just_before(date: dt.date, rolls: list[dt.date]) -> dt.date | None:
-    """The roll date that a date was probably adjusted from."""
-    return None if date in rolls else next((roll for roll in rolls if roll < date <= roll + _NEAR_A_ROLL), None)
 
 
 def _late_steps(number: int, leg: AnyLeg) -> list[str]:

@@ -6,7 +6,16 @@ from dataclasses import replace
 
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.days import third_wednesday, to_day, to_days
-from pricing_engine.market.data import AnyQuote, History, Market, Quoted, fixings_of, quoted_on, volatilities_of
+from pricing_engine.market.data import (
+    AnyQuote,
+    History,
+    Market,
+    Quoted,
+    additions_of,
+    fixings_of,
+    quoted_on,
+    volatilities_of,
+)
 from pricing_engine.market.quotes import Instrument, Quote
 
 DatedMarket = tuple[Market, dt.date]
@@ -25,6 +34,7 @@ def blend(earlier: DatedMarket, later: DatedMarket, *, new_rates: bool, new_fx: 
         fixings_of(later[0]).completed_by(fixings_of(earlier[0])),
         History(replace(quote, date=date) for quote in volatilities),
         (),
+        additions_of(later[0]),
     )
 
 

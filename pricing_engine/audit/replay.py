@@ -17,10 +17,11 @@ from pydantic import ValidationError
 from pricing_engine.audit.bundles import FORMAT, MANIFEST, MARKET_FOLDER, PARAMETERS, RESULTS_FOLDER, TRADES, Manifest
 from pricing_engine.errors import InputError
 from pricing_engine.formats.files import check_size
-from pricing_engine.formats.market_files import read_market
+from pricing_engine.formats.markets.reader import read_market
 from pricing_engine.formats.parameter_xml import read_parameters
 from pricing_engine.formats.result_csv import as_text_cell, to_csv
 from pricing_engine.formats.trade_xml import read_portfolio
+from pricing_engine.market.data import additions_of
 from pricing_engine.tables import Table
 from pricing_engine.valuation.books import Valuer
 from pricing_engine.valuation.priced import Wanted
@@ -133,7 +134,8 @@ def _recompute(archive: zipfile.ZipFile, manifest: Manifest) -> tuple[int, list[
             if name.startswith(MARKET_FOLDER) and name != MARKET_FOLDER
         }
     )
-    trades = read_portfolio(_read(archive, TRADES), name=TRADES)
+    with additions_of(market).applied():
+        trades = read_portfolio(_read(archive, TRADES), name=TRADES)
     valuer = Valuer(trades, market, manifest.date, manifest.currency, read_parameters(_read(archive, PARAMETERS)))
     differences, still_to_come = list[str](), {as_text_cell(trade.deal_id) for trade in trades}
     with ExitStack() as files:

@@ -38,7 +38,7 @@ class Calibrator:
             lambda name: self.surfaces.surface(name),  # noqa: PLW0108 - the builder needs the view first
         )
         # Quotes know no fixing, so loading today's does not move a curve.
-        for_quotes = parameters.model_copy(update={"valuation_date_flows": "include"})
+        for_quotes = parameters.model_copy(update={"valuation_date_flows": "include", "ceased_indices": "as_quoted"})
         self._quote_view = replace(self.view, forecasts_all=True, parameters=for_quotes)
         self.surfaces: SurfaceBuilder = SurfaceBuilder(volatilities_of(market), self._quote_view)
         self._shifted: dict[int, Calibrator] = {}

@@ -1,6 +1,8 @@
 """Business-day calendars, by FpML business centre. QuantLib supplies the holidays and nothing else."""
 
 import csv
+import datetime as dt
+from contextvars import ContextVar
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Literal, NamedTuple
@@ -8,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pricing_engine.columns import Flags, Ints, ints
-from pricing_engine.dates.days import DAY_COUNT, HORIZON, MONTH_OF, ORIGIN, add_months, month_end
+from pricing_engine.dates.days import DAY_COUNT, HORIZON, MONTH_OF, ORIGIN, add_months, month_end, to_days
 from pricing_engine.dates.tenors import Tenor
 
 Convention = Literal["modified_following", "following", "preceding", "unadjusted"]
@@ -25,6 +27,7 @@ CENTRES = {
     row["code"]: Centre(**row)
     for row in csv.DictReader(files(__package__).joinpath("centres.csv").read_text("utf-8").splitlines())
 }
+ADDED_HOLIDAYS: ContextVar[frozenset[tuple[str, dt.date]]] = ContextVar("holidays", default=frozenset())
 
 
 class Calendar:
@@ -72,10 +75,17 @@ def split_centres(name: str) -> list[str]:
     return codes
 
 
-@lru_cache(maxsize=32)
 def calendar(name: str) -> Calendar:
     """The days on which every centre of a name such as EUTA+GBLO is open."""
-    return Calendar(np.logical_and.reduce([_open_days(code) for code in split_centres(name)]))
+    return _calendar(name, ADDED_HOLIDAYS.get())
+
+
+@lru_cache(maxsize=32)
+def _calendar(name: str, added: frozenset[tuple[str, dt.date]]) -> Calendar:
+    centres = split_centres(name)
+    is_open = np.logical_and.reduce([_open_days(code) for code in centres])
+    is_open[to_days(date for centre, date in added if centre in centres)] = False
+    return Calendar(is_open)
 
 
 @cache

@@ -46,6 +46,14 @@ class ScheduleTerms(Protocol):
     @property
     def end_of_month(self) -> bool: ...
     @property
+    def last_roll_date(self) -> dt.date | None: ...
+    @property
+    def start_convention(self) -> Convention | None: ...
+    @property
+    def end_convention(self) -> Convention | None: ...
+    @property
+    def payment_calendar(self) -> str | None: ...
+    @property
     def payment_timing(self) -> Timing: ...
     @property
     def payment_lag(self) -> int: ...
@@ -72,7 +80,9 @@ class _Rolls:
     """The roll dates of each leg: whole periods from its anchor, which is the end that has no stub."""
 
     def __init__(self, legs: Sequence[ScheduleTerms]) -> None:
-        self.start, self.end = to_days(leg.start_date for leg in legs), to_days(leg.end_date for leg in legs)
+        self.start = to_days(leg.start_date for leg in legs)
+        self.end = to_days(leg.last_roll_date or leg.end_date for leg in legs)
+        self.has_final_stub = flags(leg.last_roll_date is not None for leg in legs)
         lengths = [period_length(leg.frequency) for leg in legs]
         self.months, self.days = ints(length.months for length in lengths), ints(length.days for length in lengths)
         self.backward = flags(leg.stub.endswith("front") for leg in legs)
@@ -117,6 +127,9 @@ class Schedule:
     payment: Ints
     payment_number: Ints
     is_stub: Flags
+    is_final_stub: Flags
+    """The second stub of a leg that has a last roll date."""
+    is_first: Flags
     _rolls: _Rolls
 
     def select(self, rows: Ints) -> Self:
@@ -140,7 +153,7 @@ class Schedule:
     def _icma_fractions(self, until: Ints) -> Floats:
         """A stub counts its share of each notional regular period that it overlaps."""
         rolls, leg = self._rolls, self.leg
-        backward = rolls.backward[leg]
+        backward = rolls.backward[leg] & ~self.is_final_stub
         regular_edge = np.where(backward, self.end, self.start)
         step = np.where(backward, -rolls.months[leg], rolls.months[leg])
         near, share = regular_edge, np.zeros(len(leg))
@@ -150,7 +163,7 @@ class Schedule:
             share += np.maximum(np.minimum(high, until) - np.maximum(low, self.start), 0) / np.maximum(high - low, 1)
             near = far
         regular_share = (until - self.start) / (self.end - self.start)
-        return np.where(self.is_stub, share, regular_share) * rolls.months[leg] / 12.0
+        return np.where(self.is_stub | self.is_final_stub, share, regular_share) * rolls.months[leg] / 12.0
 
 
 def has_stub(leg: ScheduleTerms) -> bool:
@@ -160,7 +173,7 @@ def has_stub(leg: ScheduleTerms) -> bool:
 def build_schedule(legs: Sequence[ScheduleTerms]) -> Schedule:
     rolls = _Rolls(legs)
     counts, stubbed = rolls.count_periods(flags(leg.stub.startswith("long") for leg in legs))
-    leg, place = expand(counts)
+    leg, place = expand(counts + rolls.has_final_stub)
     first, last = run_edges(leg)
     backward = rolls.backward[leg]
     from_anchor = np.where(backward, counts[leg] - 1 - place, place)
@@ -171,6 +184,8 @@ def build_schedule(legs: Sequence[ScheduleTerms]) -> Schedule:
     start = rolls.adjust(leg, unadjusted_start)
     end = np.roll(start, -1)
     end[last] = rolls.adjust(np.arange(len(legs)), rolls.end)
+    _move_own_ends(legs, start, end, np.flatnonzero(first), np.flatnonzero(last))
+    is_final_stub = last & rolls.has_final_stub[leg]
     is_stub = stubbed[leg] & np.where(backward, first, last)
 
     # A stub that adjustment leaves without days is dropped.
@@ -181,13 +196,29 @@ def build_schedule(legs: Sequence[ScheduleTerms]) -> Schedule:
     number = np.cumsum(opens) - 1
     in_advance = flags(each.payment_timing == "in_advance" for each in legs)[leg[opens]]
     payment = payment_dates(legs, leg[opens], np.where(in_advance, start[opens], end[closes]))
-    return Schedule(leg, unadjusted_start[kept], start, end, payment[number], number, is_stub[kept], rolls)
+    marks = is_stub[kept], is_final_stub[kept], run_edges(leg)[0]
+    return Schedule(leg, unadjusted_start[kept], start, end, payment[number], number, *marks, rolls)
+
+
+def _move_own_ends(legs: Sequence[ScheduleTerms], start: Ints, end: Ints, first: Ints, last: Ints) -> None:
+    """Of the few legs whose start or end does not follow their roll dates."""
+    for number, leg in enumerate(legs):
+        if leg.start_convention:
+            start[first[number]] = calendar(leg.calendar).adjust(to_days([leg.start_date]), leg.start_convention)[0]
+        if leg.end_convention or leg.last_roll_date:
+            convention = leg.end_convention or leg.business_day_convention
+            end[last[number]] = calendar(leg.calendar).adjust(to_days([leg.end_date]), convention)[0]
 
 
 def payment_dates(legs: Sequence[ScheduleTerms], leg: Ints, due: Ints, *, lagged: bool = True) -> Ints:
     """When amounts that fall due on these days are paid."""
     codes, keys = encode(
-        (each.calendar, each.payment_convention or each.business_day_convention, each.payment_lag) for each in legs
+        (
+            each.payment_calendar or each.calendar,
+            each.payment_convention or each.business_day_convention,
+            each.payment_lag,
+        )
+        for each in legs
     )
     paid = np.empty_like(due)
     for (name, convention, lag), rows in groups(codes[leg], keys):

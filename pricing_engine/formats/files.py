@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pricing_engine.errors import InputError
+from pricing_engine.formats.reading import Reading
 
 MAX_FILE_BYTES = 256 * 1024 * 1024
 
 FileSource = str | os.PathLike[str] | bytes
 """A path, or the content itself."""
 
+_UNANSWERED = Reading()
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,6 +26,7 @@ _MARKS = (
 class NamedFile(NamedTuple):
     name: str
     content: bytes
+    reading: Reading = _UNANSWERED
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.place(line)}: {cause}")
@@ -37,7 +40,7 @@ def check_size(name: str, size: int) -> None:
         raise InputError(f"{name}: the file is past the limit of {MAX_FILE_BYTES >> 20} MB. Split it.")
 
 
-def load(source: FileSource, name_for_bytes: str) -> NamedFile:
+def load(source: FileSource, name_for_bytes: str, reading: Reading = _UNANSWERED) -> NamedFile:
     if isinstance(source, bytes):
         file = NamedFile(name_for_bytes, source)
     else:
@@ -49,7 +52,7 @@ def load(source: FileSource, name_for_bytes: str) -> NamedFile:
         except OSError as error:
             raise InputError(f"{path}: the file cannot be read: {error.strerror}.") from None
     check_size(file.name, len(file.content))
-    return file
+    return file._replace(reading=reading)
 
 
 def marked_encoding(content: bytes) -> str | None:

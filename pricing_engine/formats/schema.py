@@ -6,7 +6,7 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from pricing_engine.formats.parameter_xml import ROOT
-from pricing_engine.formats.trade_xml import EXERCISE_PART, HEADER, SWAP_PART
+from pricing_engine.formats.trade_xml import EXERCISE_PART, HEADER, LATER_DATES, SWAP_PART
 from pricing_engine.formats.xml_terms import VERSION, Element, document, to_text
 from pricing_engine.instruments.fields import FieldSpec, Kind, Terms, describe
 from pricing_engine.instruments.legs import LEG_TYPES, Step
@@ -57,6 +57,7 @@ def build_schema() -> bytes:
         choice: Element = xs.choice(*map(_typed, PRODUCT_TYPES))
         return choice
 
+    exercise_fields = (_field(spec) for name, spec in describe(Swaption).items() if name != LATER_DATES)
     either_order = xs.choice(xs.sequence(_typed(HEADER), any_product()), xs.sequence(any_product(), _typed(HEADER)))
     root = xs.schema(
         xs.element(xs.complexType(xs.sequence(_typed("trade", **_MANY)), version()), name="portfolio"),
@@ -71,7 +72,8 @@ def build_schema() -> bytes:
         ),
         xs.complexType(xs.all(_typed(SWAP_PART), _typed(EXERCISE_PART)), name=Swaption.tag),
         xs.complexType(xs.all(*(_typed(leg.tag) for leg in Swaption.leg_types)), name=SWAP_PART),
-        xs.complexType(_fields(Swaption), name=EXERCISE_PART),
+        # XSD 1.0 cannot both repeat the exercise date and count the other fields.
+        xs.complexType(xs.choice(*exercise_fields, maxOccurs="unbounded"), name=EXERCISE_PART),
         xs.complexType(
             _fields(CapFloor, *(_typed(leg.tag, minOccurs="0") for leg in CapFloor.leg_types)), name=CapFloor.tag
         ),

@@ -5,8 +5,9 @@ import unicodedata
 from typing import NamedTuple
 
 from pricing_engine.errors import InputError
-from pricing_engine.formats.delimited import read_table
 from pricing_engine.formats.files import NamedFile
+from pricing_engine.formats.tabular.cells import split_amount, text_in
+from pricing_engine.formats.tabular.tables import OVERFLOW, read_table
 from pricing_engine.instruments.fields import MAX_AMOUNT
 
 _ALIASES = {
@@ -16,8 +17,6 @@ _ALIASES = {
     **dict.fromkeys(("mtm", "npv", "pv", "market_value", "fair_value", "valuation", "third_party_value"), "value"),
     "ccy": "currency",
 }
-_TOTALS = re.compile(r"(grand |sub ?)?totals?:?|sum", re.IGNORECASE)
-_WITH_CURRENCY = re.compile(r"([A-Z]{3})?\s*(.*?)\s*([A-Z]{3})?")
 _FAULTS_SHOWN = 5
 
 
@@ -35,27 +34,22 @@ def deal_key(deal_id: str) -> str:
 def read_statement(file: NamedFile) -> list[StatedValue]:
     """Rows of totals are passed over. Any other faulty row refuses the file, so that no value is lost unseen."""
     table = read_table(file, ("deal_id", "value"), ("currency",), _ALIASES)
-    for row in table.rows:
-        before, row.cells["value"], after = _WITH_CURRENCY.fullmatch(" ".join(row.cells["value"].split())).groups()  # type: ignore[union-attr]
-        row.cells["currency"] = "+".join(dict.fromkeys(filter(None, (row.cells["currency"].upper(), before, after))))
     numbers, stated, faults = table.numbers("value"), dict[str, StatedValue](), []
     for row in table.rows:
-        deal_id, currency = (
-            unicodedata.normalize("NFC", re.sub(r"^'(?=[=+@-])", "", row.cells["deal_id"])),
-            row.cells["currency"],
-        )
-        if _TOTALS.fullmatch(deal_id) or (not deal_id and row is table.rows[-1]):
+        deal_id, amount = text_in(row.cells["deal_id"]), split_amount(row.cells["value"])
+        currency = "+".join(dict.fromkeys(filter(None, (row.cells["currency"].upper(), *amount.currencies))))
+        if not deal_id and row is table.rows[-1]:
             continue
         try:
             if row.overflow:
-                raise ValueError("the row has more values than the header has columns; is a comma splitting a number")
-            if not 0 < len(deal_id) <= 200 or not deal_id.isprintable():
+                raise ValueError(OVERFLOW)
+            if not 0 < len(deal_id) <= 200 or re.search(r"[\x00-\x1f\x7f]", deal_id):
                 raise ValueError(
                     "the deal ID is missing" if not deal_id else "the deal ID is not one short line of text"
                 )
             if currency and not re.fullmatch("[A-Z]{3}", currency):
                 raise ValueError(f"'{currency:.20}' is not one currency; write its three-letter code")
-            line = StatedValue(deal_id, numbers(row.cells["value"]), currency or None)
+            line = StatedValue(deal_id, numbers(amount.digits, amount.power_of_ten), currency or None)
             if abs(line.value) > MAX_AMOUNT:
                 raise ValueError(f"{line.value:g} is past the limit of {MAX_AMOUNT:g}")
             if deal_id in stated:

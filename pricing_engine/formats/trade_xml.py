@@ -27,6 +27,7 @@ from pricing_engine.instruments.trades import PRODUCT_TYPES, InvalidTrade, Trade
 
 MAX_TRADES = 250_000
 HEADER, SWAP_PART, EXERCISE_PART = "trade_header", "swap_information", "exercise_information"
+LATER_DATES = "later_exercise_dates"
 
 
 def read_portfolio(source: FileSource, *, name: str = "portfolio.xml") -> list[Trade | InvalidTrade]:
@@ -94,8 +95,12 @@ def _swaption_parts(element: Element) -> tuple[list[Element], list[Element]]:
             raise unknown_element(part, [SWAP_PART, EXERCISE_PART])
     if len(parts) != 2 or len(element) != 2:
         raise ElementError((element, f"<swaption> needs one <{SWAP_PART}> and one <{EXERCISE_PART}>"))
-    if len(dates := parts[EXERCISE_PART].findall("exercise_date")) > 1:
-        raise ElementError((dates[1], "several exercise dates make a Bermudan swaption, which cannot be valued"))
+    # A Bermudan repeats the element.
+    if later := parts[EXERCISE_PART].findall("exercise_date")[1:]:
+        text = " ".join(read_fields(Swaption, [date]).get("exercise_date", "") for date in later)
+        later[0].tag, later[0].text = LATER_DATES, text
+        for date in later[1:]:
+            parts[EXERCISE_PART].remove(date)
     return children(parts[SWAP_PART]), children(parts[EXERCISE_PART])
 
 
@@ -126,6 +131,10 @@ def trade_element(trade: Trade) -> Element:
     if isinstance(trade.product, Swaption):
         product, exercise = etree.SubElement(product, SWAP_PART), etree.SubElement(product, EXERCISE_PART)
         write_fields(exercise, trade.product, ("exercise_date", "type"))
+        etree.strip_elements(exercise, LATER_DATES)
+        for place, date in enumerate(trade.product.later_exercise_dates, 1):
+            exercise.insert(place, etree.Element("exercise_date"))
+            exercise[place].text = str(date)
     else:
         write_fields(product, trade.product)
     for leg in trade.product.legs if isinstance(trade.product, Legged) else ():

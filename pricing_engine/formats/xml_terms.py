@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from lxml import etree
 from pydantic import ValidationError
 
+from pricing_engine.errors import InputError
 from pricing_engine.formats.files import NamedFile, decode, marked_encoding
 from pricing_engine.instruments.fields import Terms, describe
 from pricing_engine.instruments.problems import plain_number, problems
@@ -31,13 +32,23 @@ class ElementError(Exception):
         return " ".join(f"{file.place(line)}: {cause}." for line, cause in self.faults[:5])
 
 
-def top_elements(file: NamedFile, root_tag: str) -> Iterator[Element]:
-    """The root's children one at a time. Each is cleared once the next is asked for."""
+def xml_bytes(file: NamedFile) -> bytes:
     encoding, content = marked_encoding(file.content), file.content
     if encoding:
         # An editor that changes the encoding leaves the old declaration behind.
         content = _DECLARATION.sub("", decode(file, encoding)).encode()
-    content = content.lstrip() if content.lstrip().startswith(b"<?xml") else content
+    return content.lstrip() if content.lstrip().startswith(b"<?xml") else content
+
+
+def syntax_error(file: NamedFile, error: etree.XMLSyntaxError) -> InputError:
+    cause = re.sub(r", line \d+, column \d+.*", "", error.msg, flags=re.DOTALL).strip()
+    advice = "Save it again as UTF-8." if re.search("encoding|UTF-8", cause) else "Correct it and try again."
+    return file.error(f"this is not well-formed XML ({cause}). {advice}", error.lineno)
+
+
+def top_elements(file: NamedFile, root_tag: str) -> Iterator[Element]:
+    """The root's children one at a time. Each is cleared once the next is asked for."""
+    content = xml_bytes(file)
     if not content.strip():
         raise file.error(f"the file is empty. It should be XML that starts with <{root_tag}>.")
     parser = etree.iterparse(
@@ -59,9 +70,7 @@ def top_elements(file: NamedFile, root_tag: str) -> Iterator[Element]:
         while len(root):
             yield from _hand_over(file, root)
     except etree.XMLSyntaxError as error:
-        cause = re.sub(r", line \d+, column \d+.*", "", error.msg, flags=re.DOTALL).strip()
-        advice = "Save it again as UTF-8." if re.search("encoding|UTF-8", cause) else "Correct it and try again."
-        raise file.error(f"this is not well-formed XML ({cause}). {advice}", error.lineno) from None
+        raise syntax_error(file, error) from None
 
 
 def _hand_over(file: NamedFile, root: Element) -> Iterator[Element]:
@@ -152,6 +161,8 @@ def write_fields(parent: Element, terms: Terms, names: Iterable[str] = (), *, wi
 
 
 def to_text(value: object) -> str:
+    if isinstance(value, tuple):
+        return " ".join(map(str, value))
     if isinstance(value, bool):
         return str(value).lower()
     return plain_number(value) if isinstance(value, float) else str(value)

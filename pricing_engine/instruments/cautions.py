@@ -9,6 +9,7 @@ from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, Legged
 from pricing_engine.instruments.trades import Trade
 
+BERMUDAN = "Several exercise dates make a Bermudan swaption, which cannot be valued."
 _HIGH_RATE = 0.25
 _HIGH_SPREAD = 0.10
 _FRA_SLACK_DAYS = 14
@@ -41,6 +42,8 @@ def _strike_cautions(*strikes: float | None) -> Iterator[str]:
 
 
 def _swaption_cautions(swaption: Swaption) -> Iterator[str]:
+    if swaption.later_exercise_dates:
+        yield BERMUDAN
     if any(step.notional is not None for step in swaption.legs[0].steps):
         yield "The swap's notional changes: it takes the volatility of a plain swap with the same average life."
     if (swaption.start_date - swaption.exercise_date).days > _MID_CURVE_DAYS:

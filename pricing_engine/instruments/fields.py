@@ -9,7 +9,7 @@ from enum import Enum, auto
 from functools import cache, lru_cache
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from pricing_engine.dates.calendars import split_centres
 from pricing_engine.dates.days import EARLIEST, LATEST
@@ -42,6 +42,7 @@ class Kind(Enum):
     CHOICE = auto()
     FLAG = auto()
     DATE = auto()
+    DATES = auto()
     WHOLE = auto()
     NUMBER = auto()
     MONEY = auto()
@@ -85,6 +86,10 @@ def _calendar(text: str) -> str:
     return "+".join(split_centres(text))
 
 
+def _listed(dates: Any) -> Any:
+    return re.findall(r"[^\s,;]+", dates) if isinstance(dates, str) else dates
+
+
 def _rate(rate: float) -> float:
     if abs(rate) > 1:
         raise ValueError(f"{rate:g} would be {100 * rate:g} %, past the limit of 100 %; in XML write 2.5 % as 0.025")
@@ -93,6 +98,7 @@ def _rate(rate: float) -> float:
 
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
 Date = Annotated[dt.date, Field(ge=EARLIEST, le=LATEST)]
+Dates = Annotated[tuple[Date, ...], BeforeValidator(_listed), Field(max_length=6000), Kind.DATES]
 Lag = Annotated[int, Field(ge=-MAX_LAG, le=MAX_LAG)]
 DayNumber = Annotated[int, Field(ge=0, le=MAX_LAG)]
 Factor = Annotated[float, Field(ge=-1000, le=1000)]

@@ -13,7 +13,15 @@ from pricing_engine.conventions.indices import INDICES, Index
 from pricing_engine.dates.calendars import Convention
 from pricing_engine.dates.day_counts import DayCount
 from pricing_engine.dates.days import LATEST
-from pricing_engine.dates.schedules import Stub, Timing, build_schedule, has_stub, period_length, periods_a_payment
+from pricing_engine.dates.schedules import (
+    TERM,
+    Stub,
+    Timing,
+    build_schedule,
+    has_stub,
+    period_length,
+    periods_a_payment,
+)
 from pricing_engine.dates.tenors import MAX_YEARS, parse_tenor
 from pricing_engine.instruments.fields import (
     Balance,
@@ -85,6 +93,12 @@ class Leg(Terms):
     business_day_convention: Convention = Field("modified_following", description="Moves accrual and payment dates.")
     stub: Stub = Field("short_front", description="Where the odd period goes, if there is one.")
     end_of_month: bool = Field(False, title="Roll on month ends")
+    last_roll_date: Date | None = Field(
+        None, description="Only for a stub at both ends: where the final one begins. Rolls count back from here."
+    )
+    start_convention: Convention | None = Field(None, description="Only if the start date moves unlike the others.")
+    end_convention: Convention | None = Field(None, description="Only if the end date moves unlike the others.")
+    payment_calendar: CalendarName | None = Field(None, description="Only if it is not that of the accrual dates.")
     payment_frequency: Frequency | None = Field(
         None, description="Only if several periods are paid together; term for a zero-coupon leg."
     )
@@ -120,11 +134,19 @@ class Leg(Terms):
             raise TermError("payment_frequency", str(error)) from None
         if self.day_count == "ACT/ACT.ICMA" and not period_length(self.frequency).months:
             raise TermError("day_count", "ACT/ACT.ICMA needs a frequency in months or years")
+        if self.last_roll_date:
+            self._check_last_roll(self.last_roll_date)
         if is_empty(self):
             raise TermError("end_date", "falls on the same business day as the start date")
         if self.notional is None and self.notional_exchange != "none":
             raise TermError("notional", "is required for a notional exchange")
         return self
+
+    def _check_last_roll(self, date: dt.date) -> None:
+        if not self.start_date < date < self.end_date:
+            raise TermError("last_roll_date", "must lie between the start date and the end date")
+        if self.stub.endswith("back") or self.payment_frequency or self.frequency == TERM:
+            raise TermError("last_roll_date", "needs a front stub, a frequency, and a payment for each period")
 
 
 class InterestLeg(Leg):
@@ -133,6 +155,7 @@ class InterestLeg(Leg):
     notional: Size
     compounding: Compounding = Field("none", description="How periods that are paid together earn on each other.")
     stub_rate: Rate | None = Field(None, description="An agreed rate for the stub, in place of the rate or index.")
+    final_stub_rate: Rate | None = Field(None, description="The same for the stub after the last roll date.")
     fx_reset_currency: CurrencyCode | None = Field(
         None, title="Reset against", description="For a mark-to-market leg: the currency of the constant notional."
     )
@@ -140,6 +163,7 @@ class InterestLeg(Leg):
         None, title="Constant notional", description="Each period's notional is this amount at the FX fixing."
     )
     fx_reset_lag: Lag = Field(-2, title="FX fixing lag", description="Business days from the period's start.")
+    fx_reset_calendar: CalendarName | None = Field(None, title="FX fixing calendar", description="The leg's if empty.")
     fx_reset_first: bool = Field(False, title="The first period resets too")
 
     @model_validator(mode="after")
@@ -150,11 +174,14 @@ class InterestLeg(Leg):
             raise TermError("payment_timing", "must be in arrears for interest to compound")
         if self.stub_rate is not None and not has_stub(self):
             raise TermError("stub_rate", "is stated, but the dates leave no stub")
+        if self.final_stub_rate is not None and not self.last_roll_date:
+            raise TermError("last_roll_date", "is required with a final stub rate")
         if self.fx_reset_currency is not None:
             self._check_fx_reset()
         elif (
             self.fx_reset_notional is not None
             or self.fx_reset_first
+            or self.fx_reset_calendar
             or self.fx_reset_lag != -2
             or any(step.fx_reset_notional is not None for step in self.steps)
         ):
@@ -214,6 +241,7 @@ class IndexedLeg(InterestLeg):
     leverage: Factor = Field(1.0, description="Multiplies the index and the spread.")
     reset_timing: Literal["in_advance", "in_arrears"] = "in_advance"
     reset_lag: Lag | None = Field(None, description="Business days; minus the index's spot lag if empty.")
+    initial_rate: Rate | None = Field(None, description="An agreed index rate for the first period.")
     cap_rate: Rate | None = Field(None, description="The most that a period pays.")
     floor_rate: Rate | None = Field(None, description="The least that a period pays.")
     strike_applies_to: Literal["coupon", "index"] = Field(
@@ -241,6 +269,8 @@ class IndexedLeg(InterestLeg):
             raise TermError("index", f"is a {index.currency} rate, but the leg pays {self.currency}")
         if self.payment_timing == "in_advance" and self.reset_timing == "in_arrears":
             raise TermError("payment_timing", _NOT_KNOWN_YET)
+        if self.initial_rate is not None and self.stub_rate is not None and self.stub.endswith("front"):
+            raise TermError("initial_rate", "cannot be given with a rate for a front stub; keep one of the two")
         if self.is_optional:
             check_strikes(self.cap_rate, self.floor_rate, self.steps)
             if self.compounding != "none":
@@ -254,6 +284,9 @@ class FloatingLeg(IndexedLeg):
     stub_tenors: Annotated[str, AfterValidator(_stub_tenors)] | None = Field(
         None, description="Two index tenors to interpolate for the stub, such as 3M+6M, or one to use."
     )
+    final_stub_tenors: Annotated[str, AfterValidator(_stub_tenors)] | None = Field(
+        None, description="The same for the stub after the last roll date."
+    )
     overnight_method: Literal["compounded", "averaged"] = "compounded"
     lookback_days: DayNumber = Field(0, description="Each day takes the rate of this many business days earlier.")
     observation_shift: bool = Field(False, description="The lookback moves the day weights too.")
@@ -265,6 +298,8 @@ class FloatingLeg(IndexedLeg):
             raise TermError("stub_tenors", "cannot be given with a stub rate; keep one of the two")
         if self.stub_tenors and not has_stub(self):
             raise TermError("stub_tenors", "are stated, but the dates leave no stub")
+        if self.final_stub_tenors and (self.final_stub_rate is not None or not self.last_roll_date):
+            raise TermError("final_stub_tenors", "need a last roll date, and no final stub rate")
         if index := INDICES.get(self.index):
             if index.is_overnight:
                 self._check_overnight_terms()
@@ -275,14 +310,14 @@ class FloatingLeg(IndexedLeg):
     @property
     def rate_key(self) -> tuple[object, ...]:
         overnight = self.overnight_method, self.lookback_days, self.observation_shift, self.lockout_days
-        return self.index, self.stub_tenors, overnight
+        return self.index, self.stub_tenors, self.final_stub_tenors, overnight
 
     def _check_overnight_terms(self) -> None:
         if self.payment_timing == "in_advance":
             raise TermError("payment_timing", _NOT_KNOWN_YET)
         if self.reset_lag:
             raise TermError("reset_lag", "does not apply to an overnight index; use lookback days")
-        if self.stub_tenors:
+        if self.stub_tenors or self.final_stub_tenors:
             raise TermError("stub_tenors", "do not apply to an overnight index")
 
     def _check_term_rate_terms(self, index: Index) -> None:
@@ -291,9 +326,10 @@ class FloatingLeg(IndexedLeg):
                 raise TermError(name, f"applies to overnight indices only, not to {index.name}")
         if self.overnight_method != "compounded":
             raise TermError("overnight_method", f"applies to overnight indices only, not to {index.name}")
-        for tenor in self.stub_tenors.split("+") if self.stub_tenors else ():
-            if index.name_for_tenor(tenor) not in INDICES:
-                raise TermError("stub_tenors", f"name {index.name_for_tenor(tenor)}, which is not a known index")
+        for name in ("stub_tenors", "final_stub_tenors"):
+            for tenor in filter(None, (getattr(self, name) or "").split("+")):
+                if index.name_for_tenor(tenor) not in INDICES:
+                    raise TermError(name, f"name {index.name_for_tenor(tenor)}, which is not a known index")
 
 
 def _swap_tenor(text: str) -> str:

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from pricing_engine.dates.days import to_day
 from pricing_engine.dates.schedules import build_schedule
-from pricing_engine.instruments.fields import Balance, Date, Rate, TermError
+from pricing_engine.instruments.fields import Balance, Date, Dates, Rate, TermError
 from pricing_engine.instruments.legs import CmsLeg, FixedLeg, FloatingLeg, IndexedLeg, check_strikes
 from pricing_engine.instruments.products import Legged, Swap
 
@@ -36,12 +36,13 @@ class Option(Legged):
 
 
 class Swaption(Option):
-    """A European option to enter a swap. Its legs are written from the side of the option's holder."""
+    """An option to enter a swap. Its legs are written from the side of the option's holder."""
 
     tag = "swaption"
     leg_types = (FixedLeg, FloatingLeg)
 
     exercise_date: Date
+    later_exercise_dates: Dates = Field((), description="These make it a Bermudan, which is booked but not valued.")
     type: Literal["physical", "cash", "cash_par_yield"] = Field("physical", title="Settlement")
     outcome: Literal["exercised", "lapsed"] | None = Field(None, description="To be recorded once it has expired.")
     settlement_amount: Balance | None = Field(
@@ -62,7 +63,14 @@ class Swaption(Option):
             raise TermError("legs", "must be plain: the floating one has no leverage, cap, floor or reset in arrears")
         if fixed.compounding != "none" or floating.compounding != "none":
             raise TermError("legs", "cannot compound under a swaption")
-        if self.exercise_date > self.start_date and to_day(self.exercise_date) > build_schedule(self.legs).start.min():
+        dates = [self.exercise_date, *self.later_exercise_dates]
+        if dates != sorted(set(dates)):
+            raise TermError("later_exercise_dates", "must follow the first exercise date, in order")
+        if (
+            len(dates) == 1
+            and self.exercise_date > self.start_date
+            and to_day(self.exercise_date) > build_schedule(self.legs).start.min()
+        ):
             raise TermError("exercise_date", f"cannot be after the swap's start, {self.start_date}")
         if self.settlement_amount is not None and (self.outcome != "exercised" or self.type == "physical"):
             raise TermError("settlement_amount", "applies only to a cash-settled swaption that was exercised")

@@ -77,7 +77,9 @@ class Legged(Product):
 
     @property
     def outline(self) -> Outline:
-        sized: Leg = next((leg for leg in self.legs if leg.notional), self.legs[0])
+        sized: Leg = next(
+            (leg for leg in self.legs if leg.notional and not vars(leg).get("fx_reset_first")), self.legs[0]
+        )
         notional = sized.notional or (abs(sized.amount) if isinstance(sized, BulletLeg) else 0.0)
         return Outline(sized.currency, notional, self.start_date, max(leg.end_date for leg in self.legs))
 

@@ -3,32 +3,32 @@
 from typing import Any
 
 from pricing_engine.conventions.indices import Index
-from pricing_engine.instruments.legs import CmsLeg, FixedLeg, FloatingLeg
+from pricing_engine.instruments.legs import AnyLeg, CmsLeg, FixedLeg, FloatingLeg, IndexedLeg
 
 
-def _shared_terms(index: Index) -> dict[str, Any]:
-    return {"currency": index.currency, "calendar": index.value_calendar, "payment_lag": index.payment_lag}
+def usual_terms(index: Index, model: type[AnyLeg], *, is_cap: bool = False) -> dict[str, Any]:
+    """Caps and CMS legs are paid as often as the index, and quarterly on an overnight one."""
+    terms = {"currency": index.currency, "calendar": index.value_calendar, "payment_lag": index.payment_lag}
+    if not issubclass(model, IndexedLeg):
+        return terms | {"frequency": index.fixed_frequency, "day_count": index.fixed_day_count}
+    frequency = index.tenor or ("3M" if is_cap or model is CmsLeg else index.fixed_frequency)
+    return terms | {"index": index.name, "frequency": frequency, "day_count": index.day_count}
 
 
 def standard_fixed_leg(index: Index, **terms: Any) -> FixedLeg:
-    usual = {"frequency": index.fixed_frequency, "day_count": index.fixed_day_count}
-    return FixedLeg(**_shared_terms(index) | usual | terms)
+    return FixedLeg(**usual_terms(index, FixedLeg) | terms)
 
 
 def standard_floating_leg(index: Index, **terms: Any) -> FloatingLeg:
-    usual = {"index": index.name, "frequency": index.tenor or index.fixed_frequency, "day_count": index.day_count}
-    return FloatingLeg(**_shared_terms(index) | usual | terms)
+    return FloatingLeg(**usual_terms(index, FloatingLeg) | terms)
 
 
 def standard_cap_leg(index: Index, **terms: Any) -> FloatingLeg:
-    """Caps on an overnight rate are quarterly."""
-    return standard_floating_leg(index, **{"frequency": index.tenor or "3M"} | terms)
+    return FloatingLeg(**usual_terms(index, FloatingLeg, is_cap=True) | terms)
 
 
 def standard_cms_leg(index: Index, **terms: Any) -> CmsLeg:
-    """Paid as often as the index, as in a quoted CMS swap."""
-    usual = {"index": index.name, "frequency": index.tenor or "3M", "day_count": index.day_count}
-    return CmsLeg(**_shared_terms(index) | usual | terms)
+    return CmsLeg(**usual_terms(index, CmsLeg) | terms)
 
 
 def cross_currency_terms(first: Index, second: Index) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
+from pricing_engine.conventions.additions import Additions
 from pricing_engine.conventions.currencies import parse_pair
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.calendars import calendar
@@ -39,8 +40,8 @@ class Quoted(Generic[AnyQuote]):
 
 
 class History(Generic[AnyQuote]):
-    def __init__(self, quotes: Iterable[AnyQuote] = (), faults: Iterable[QuoteFault] = (), unusable: str = "") -> None:
-        self.unusable = unusable
+    def __init__(self, quotes: Iterable[AnyQuote] = (), faults: Iterable[QuoteFault] = ()) -> None:
+        self.unusable = ""
         """Why the whole file could not be read, if it could not."""
         self._curves: dict[str, dict[dt.date, Quoted[AnyQuote]]] = defaultdict(dict)
         for quote in quotes:
@@ -69,13 +70,33 @@ class Market:
     """Quotes, fixings and volatilities over one or more dates."""
 
     def __init__(
-        self, quotes: History[Quote], fixings: Fixings, volatilities: History[VolatilityQuote], warnings: Iterable[str]
+        self,
+        quotes: History[Quote],
+        fixings: Fixings,
+        volatilities: History[VolatilityQuote],
+        warnings: Iterable[str],
+        additions: Additions,
     ) -> None:
+        self._additions = additions
         self._quotes, self._fixings, self._volatilities = quotes, fixings, volatilities
         self.warnings = tuple(warnings)
         """Rows that could not be used, each with its file and line."""
         self.dates = quotes.dates
         """The dates that have quotes, in order."""
+
+
+def additions_of(market: Market) -> Additions:
+    return market._additions
+
+
+def has_quotes(market: Market) -> bool:
+    return bool(market._quotes.quote_count)
+
+
+def unquoted_on(market: Market, date: dt.date) -> Market:
+    """The market's fixings on a date that has no quotes, to find what is lacking."""
+    nothing = History[Quote]((), [QuoteFault("none", date, "The market has no quotes.")])
+    return Market(nothing, market._fixings, History(), (), market._additions)
 
 
 def fixings_of(market: Market) -> Fixings:
@@ -89,7 +110,8 @@ def volatilities_of(market: Market) -> History[VolatilityQuote]:
 def quoted_on(market: Market, date: dt.date, *, allow_earlier: bool) -> dict[str, Quoted[Quote]]:
     if not EARLIEST <= date <= LATEST_VALUATION:
         raise InputError(f"The valuation date {date} is outside the limits of {EARLIEST} to {LATEST_VALUATION}.")
-    serving = market._quotes.serving(date, allow_earlier=allow_earlier)
+    with market._additions.applied():
+        serving = market._quotes.serving(date, allow_earlier=allow_earlier)
     if not serving:
         nearest = sorted(sorted(market.dates, key=lambda quoted: abs(quoted - date))[:3])
         raise InputError(

@@ -1,10 +1,12 @@
 """Published values of indices and exchange rates."""
 
-from collections.abc import Mapping
+import datetime as dt
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from pricing_engine.columns import Floats, Ints, floats, ints
+from pricing_engine.dates.days import to_date
 
 
 class Fixings:
@@ -26,6 +28,10 @@ class Fixings:
         dated, rates = self._series[name]
         place = np.minimum(np.searchsorted(dated, days), len(dated) - 1)
         return np.where(dated[place] == days, rates[place], np.nan)
+
+    def by_name(self) -> Iterator[tuple[str, list[tuple[dt.date, float]]]]:
+        for name, (days, rates) in self._series.items():
+            yield name, list(zip(map(to_date, days.tolist()), rates.tolist(), strict=True))
 
     def completed_by(self, other: "Fixings") -> "Fixings":
         merged: dict[str, dict[int, float]] = {}

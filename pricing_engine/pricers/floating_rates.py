@@ -5,17 +5,19 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pricing_engine.columns import Flags, Floats, Ints, encode, flags, floats, groups, ints
+from pricing_engine.columns import Flags, Floats, Ints, encode, flags, groups, ints
 from pricing_engine.conventions.indices import INDICES, Index, find_index
 from pricing_engine.dates.calendars import calendar
-from pricing_engine.dates.days import NO_DAY
+from pricing_engine.dates.days import NO_DAY, to_day
 from pricing_engine.dates.schedules import Schedule
 from pricing_engine.errors import PricingError
 from pricing_engine.instruments.legs import AnyLeg, FloatingLeg, IndexedLeg
 from pricing_engine.parameters import Parameters
+from pricing_engine.pricers.fallback_rates import FallbackRates
 from pricing_engine.pricers.flows import Fixing, Pricing
 from pricing_engine.pricers.overnight_rates import OvernightRates, OvernightTerms
 from pricing_engine.pricers.sensitivities import Sensitivities
+from pricing_engine.pricers.steps import agreed_rates
 from pricing_engine.pricers.term_rates import Observed, TermRates
 
 
@@ -49,9 +51,9 @@ class FloatingRates:
         floating = [leg if isinstance(leg, IndexedLeg) else None for leg in legs]
         self._in_arrears = flags(leg is not None and leg.reset_timing == "in_arrears" for leg in floating)
         self._lags = ints(_reset_lag(leg) if leg else 0 for leg in floating)
-        stub_rates = floats(np.nan if leg is None or leg.stub_rate is None else leg.stub_rate for leg in floating)
-        self._stated = np.flatnonzero(periods.is_stub & ~np.isnan(stub_rates)[periods.leg])
-        self._stated_rates = stub_rates[periods.leg[self._stated]]
+        agreed = agreed_rates(floating, periods)
+        self._stated = np.flatnonzero(~np.isnan(agreed))
+        self._stated_rates = agreed[self._stated]
 
         self._parts: list[Part] = []
         self._unknown: list[tuple[Ints, PricingError]] = []
@@ -81,9 +83,20 @@ class FloatingRates:
             overnight = OvernightTerms(compounded, terms.lookback_days, terms.observation_shift, terms.lockout_days)
             yield Part(rows, OvernightRates(index, overnight, periods.leg[rows], start, end, self._today))
             return
-        if terms.stub_tenors:
-            yield from self._stub_parts(index, terms.stub_tenors.split("+"), rows[periods.is_stub[rows]])
-            rows = rows[~periods.is_stub[rows]]
+        fallback = index.fallback if self._parameters.ceased_indices == "fallback" else None
+        if fallback and self._today > to_day(fallback.last_fixing):
+            resets = self._reset_days(index, rows)
+            ceased = resets > to_day(fallback.last_fixing)
+            if len(own := rows[ceased]):
+                yield Part(
+                    own,
+                    FallbackRates(index, fallback, periods.leg[own], resets[ceased], periods.payment[own], self._today),
+                )
+            rows = rows[~ceased]
+        for tenors, is_stub in ((terms.stub_tenors, periods.is_stub), (terms.final_stub_tenors, periods.is_final_stub)):
+            if tenors:
+                yield from self._stub_parts(index, tenors.split("+"), rows[is_stub[rows]])
+                rows = rows[~is_stub[rows]]
         days = periods.end[rows] - periods.start[rows] if self._parameters.term_rate_period == "accrual" else None
         yield Part(rows, TermRates(index, periods.leg[rows], self._reset_days(index, rows), days))
 

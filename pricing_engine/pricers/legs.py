@@ -13,7 +13,7 @@ from pricing_engine.pricers.floating_rates import FloatingRates
 from pricing_engine.pricers.flows import Detail, Fixing, FlowKind, Flows, Pricing, Projection
 from pricing_engine.pricers.notionals import Notionals
 from pricing_engine.pricers.sensitivities import Sensitivities
-from pricing_engine.pricers.steps import SteppedTerms
+from pricing_engine.pricers.steps import SteppedTerms, agreed_rates
 from pricing_engine.pricers.term_rates import Observed
 
 _PAR_ITERATIONS = 25
@@ -72,11 +72,9 @@ class LegPricer:
         self._leverage = stepped.column("leverage", periods, absent=1.0)
         self.gearing = self._leverage * floats(vars(leg).get("multiplier", 0.0) for leg in legs)[periods.leg]
         self.margin = self._leverage * stepped.column("spread", periods) + stepped.column("rate", periods)
-        stub_rates = floats(
-            leg.stub_rate if isinstance(leg, FixedLeg) and leg.stub_rate is not None else np.nan for leg in legs
-        )[periods.leg]
-        self._agreed_stub = periods.is_stub & ~np.isnan(stub_rates)
-        self.margin[self._agreed_stub] = stub_rates[self._agreed_stub]
+        agreed = agreed_rates([leg if isinstance(leg, FixedLeg) else None for leg in legs], periods)
+        self._agreed_stub = ~np.isnan(agreed)
+        self.margin[self._agreed_stub] = agreed[self._agreed_stub]
 
     def expectation(self, observed: Observed, pricing: Pricing) -> Expectation:
         return Expectation(observed, self.gearing)

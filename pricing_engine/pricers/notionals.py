@@ -35,7 +35,7 @@ class Notionals:
         stated_first = flags(leg is None or not leg.fx_reset_first for leg in resetting)[periods.leg] & self._first
         lags = ints(leg.fx_reset_lag if leg else 0 for leg in resetting)
         constant = stepped.column("fx_reset_notional", periods)
-        codes, calendars = encode(leg.calendar if leg else None for leg in resetting)
+        codes, calendars = encode(leg.fx_reset_calendar or leg.calendar if leg else None for leg in resetting)
         for name, rows in groups(np.where(stated_first, -1, codes[periods.leg]), calendars):
             if name is not None:
                 lag = lags[periods.leg[rows]]

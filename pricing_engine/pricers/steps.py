@@ -7,7 +7,7 @@ import numpy as np
 from pricing_engine.columns import Floats, floats, ints
 from pricing_engine.dates.days import DAY_COUNT, to_days
 from pricing_engine.dates.schedules import Schedule
-from pricing_engine.instruments.legs import AnyLeg
+from pricing_engine.instruments.legs import AnyLeg, InterestLeg
 
 
 class SteppedTerms:
@@ -27,3 +27,14 @@ class SteppedTerms:
         latest = np.searchsorted(step_keys, periods.leg * DAY_COUNT + periods.unadjusted_start, side="right") - 1
         applies = (latest >= 0) & (step_leg[latest] == periods.leg)
         return np.where(applies, floats(getattr(step, name) for _, step in steps)[latest], values)
+
+
+def agreed_rates(legs: Sequence[InterestLeg | None], periods: Schedule) -> Floats:
+    """The rates that the parties agreed for stubs and first periods; NaN for all others."""
+    rates = np.full(len(periods.leg), np.nan)
+    marks = {"stub_rate": periods.is_stub, "final_stub_rate": periods.is_final_stub, "initial_rate": periods.is_first}
+    for name, marked in marks.items():
+        rows = np.flatnonzero(marked)
+        stated = np.array([getattr(legs[leg], name, None) for leg in periods.leg[rows].tolist()], np.float64)
+        rates[rows] = np.where(np.isnan(stated), rates[rows], stated)
+    return rates

@@ -7,6 +7,7 @@ import numpy as np
 from pricing_engine.dates.days import to_date
 from pricing_engine.dates.schedules import build_schedule
 from pricing_engine.errors import PricingError, Reason
+from pricing_engine.instruments.cautions import BERMUDAN
 from pricing_engine.instruments.options import Swaption
 from pricing_engine.parameters import Parameters
 from pricing_engine.pricers.combination import Combination, Payment, StatedPayments
@@ -17,7 +18,10 @@ from pricing_engine.pricers.swaps import SwapPricer
 
 
 class _Expired(StatedPayments):
-    """Those that did not become a swap: lapsed, settled in cash, or waiting for someone to say which."""
+    """Those that did not become a swap: lapsed, settled in cash, or waiting for someone to say which.
+
+    Bermudans come here too, and fail by name.
+    """
 
     def __init__(self, by_trade: Mapping[int, Swaption], today: int) -> None:
         self._swaptions = list(by_trade.values())
@@ -31,6 +35,9 @@ class _Expired(StatedPayments):
 
     def project(self, pricing: Pricing) -> Projection:
         for leg, (swaption, unpaid) in enumerate(zip(self._swaptions, pricing.counts(self._days), strict=True)):
+            if swaption.later_exercise_dates:
+                pricing.findings.fail(np.array([leg]), PricingError(Reason.MODEL, BERMUDAN))
+                continue
             if swaption.outcome is None:
                 message = (
                     f"The swaption expired on {swaption.exercise_date}. Record whether it was exercised or lapsed."
@@ -47,7 +54,9 @@ def swaption_pricer(swaptions: Sequence[Swaption], today: int, parameters: Param
     date = to_date(today)
     pending, delivered, expired = {}, {}, {}
     for trade, each in enumerate(swaptions):
-        if each.is_a_swap_on(date):
+        if each.later_exercise_dates:
+            expired[trade] = each
+        elif each.is_a_swap_on(date):
             delivered[trade] = each.swap
         elif each.exercise_date >= date and each.outcome_on(date) is None:
             pending[trade] = each

@@ -11,7 +11,7 @@ from pricing_engine.calibration.calibrator import Calibrator
 from pricing_engine.columns import ints
 from pricing_engine.errors import InputError
 from pricing_engine.instruments.trades import InvalidTrade, Trade
-from pricing_engine.market.data import Market
+from pricing_engine.market.data import Market, additions_of
 from pricing_engine.parameters import Parameters
 from pricing_engine.pricers.flows import PricerType
 from pricing_engine.pricers.swaps import SwapPricer
@@ -59,12 +59,14 @@ class Valuer:
         self._trades, self.parameters = trades, parameters
         self.date = date or market.dates[-1]
         self.currency = (currency or _commonest_currency(trades)).upper()
-        self._calibrator = Calibrator(market, self.date, parameters)
+        self._additions = additions_of(market)
+        with self._additions.applied():
+            self._calibrator = Calibrator(market, self.date, parameters)
 
     def blocks(self, wanted: Wanted) -> Iterator[Valuation]:
         for first in range(0, max(len(self._trades), 1), BLOCK_SIZE):
             # A missing input travels as NaN to the trades that read it, and those are then failed by name.
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), self._additions.applied():
                 tables = self._tables(self._trades[first : first + BLOCK_SIZE], wanted)
             yield Valuation(self.date, self.currency, self.parameters, **tables)
 

@@ -18,3 +18,7 @@ def csv_rows(path):
 
 def market_folder(case):
     return (REFERENCE / case / (REFERENCE / case / "market").read_text().strip()).resolve()
+
+
+FPML = ROOT.parent / "shared" / "fpml"
+needs_fpml = pytest.mark.skipif(not FPML.is_dir(), reason="../shared/fpml is not beside the checkout")

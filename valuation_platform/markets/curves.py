@@ -6,7 +6,7 @@ from typing import Any
 import pricing_engine
 from pricing_engine.calibration.report import report_curves
 from pricing_engine.calibration.volatility.report import report_surfaces
-from pricing_engine.formats.quote_rows import RATE_UNITS
+from pricing_engine.formats.markets.quote_rows import RATE_UNITS
 from valuation_platform.jobs.running import Handler
 from valuation_platform.jobs.sending import send
 from valuation_platform.markets.models import CurveSet, ParameterVersion, Snapshot

@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 
 from pricing_engine import Parameters
-from pricing_engine.formats.market_files import FIXINGS, QUOTES, VOLATILITIES
+from pricing_engine.formats.markets.standard import FIXINGS, QUOTES, VOLATILITIES
 from valuation_platform.markets.models import ParameterSet
 from valuation_platform.web.fields import UploadField
 from valuation_platform.web.forms import Form, Section, TermsForm
@@ -35,7 +35,10 @@ class ParameterForm(TermsForm):
     column_class = "col-md-4"
     sections = (
         Section("", "name"),
-        Section("Curves", "interpolation extrapolation term_rate_period futures_volatility futures_mean_reversion"),
+        Section(
+            "Curves",
+            "interpolation extrapolation term_rate_period ceased_indices futures_volatility futures_mean_reversion",
+        ),
         Section("The valuation date", "valuation_date_flows valuation_date_fixing earlier_quotes"),
         Section("Discounting", "discounting collateral_order funding_curve funding_spread"),
         Section("Foreign exchange", "fx_forward_method fx_conversion missing_fx_basis"),

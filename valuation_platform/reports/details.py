@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from pricing_engine.formats.quote_rows import RATE_UNITS
+from pricing_engine.formats.markets.quote_rows import RATE_UNITS
 from pricing_engine.market.data import quoted_on, volatilities_of
 from pricing_engine.market.quotes import Instrument
 from pricing_engine.market.volatility.quotes import VOLATILITY_POINT

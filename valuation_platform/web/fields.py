@@ -12,8 +12,9 @@ from pricing_engine.conventions.currencies import CURRENCIES
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.calendars import CENTRES
 from pricing_engine.errors import InputError
-from pricing_engine.formats.cells import NumberReader
 from pricing_engine.formats.files import NamedFile, check_size
+from pricing_engine.formats.tabular.cells import NumberReader
+from pricing_engine.formats.xml_terms import to_text
 from pricing_engine.instruments.fields import FieldSpec, Kind
 from pricing_engine.instruments.problems import plain_number
 from valuation_platform.web.formats import choice_label
@@ -91,6 +92,11 @@ class DateField(forms.DateField):
     input_formats = ["%Y-%m-%d"]
 
 
+class DatesField(forms.CharField):
+    def prepare_value(self, value: Any) -> Any:
+        return to_text(value) if isinstance(value, tuple) else value
+
+
 class Suggesting(forms.TextInput):
     """Free text, with a list of the usual values."""
 
@@ -130,6 +136,7 @@ def listed(values: Any) -> list[tuple[str, str]]:
 
 _BY_KIND: dict[Kind, type[forms.Field]] = {
     Kind.DATE: DateField,
+    Kind.DATES: DatesField,
     Kind.WHOLE: forms.IntegerField,
     Kind.NUMBER: NumberField,
     Kind.MONEY: MoneyField,

@@ -105,6 +105,8 @@ def term(spec: FieldSpec, value: Any) -> str:
             return money(value)
         case Kind.NUMBER:
             return plain_number(value)
+        case Kind.DATES:
+            return ", ".join(map(str, value))
         case Kind.FLAG:
             return yes_or_no(value)
         case Kind.CHOICE:

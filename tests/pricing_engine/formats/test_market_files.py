@@ -88,9 +88,9 @@ def test_a_faulty_quote_fails_the_trades_on_its_curve_and_no_others(old, new, wo
 
 
 def test_a_misspelt_name_is_reported_and_flags_the_curve_that_it_resembles():
-    market = edited("EUR-ESTR,OIS,,,5Y", "EUR-ESTER,OIS,,,5Y")
+    market = edited("EUR-ESTR,OIS,,,5Y", "EUR-ESTRR,OIS,,,5Y")
     (warning,) = market.warnings
-    assert "'EUR-ESTER' is not a known index or pair, and is not used; did you mean EUR-ESTR" in warning
+    assert "'EUR-ESTRR' is not a known index or pair, and is not used; did you mean EUR-ESTR" in warning
     assert warning in outcome(swap(), market)["message"]
 
 
@@ -104,8 +104,9 @@ def test_two_different_fixings_for_one_date_are_both_refused():
     ("quotes", "words"),
     [
         (b"", "the file is empty"),
-        (b"PK\x03\x04", "Save the sheet as CSV"),
-        (b"date,name,instrument,tenor,quote\n", "line 1: the header lacks unit"),
+        (b"PK\x03\x04", "damaged or has a password"),
+        (b"date,name,instrument,quote,unit\n", "line 1: the header lacks tenor"),
+        (b"date,name,instrument,tenor,quote\n2025-04-03,EUR-ESTR,ZERO,1Y,0.5", "no unit.*--rate-unit"),
         (b"date,name,instrument,tenor,quote,quote,unit\n", "'quote' appears twice"),
         (b"date,name,instrument,tenor,quote,unit\n", "no usable quote"),
         (

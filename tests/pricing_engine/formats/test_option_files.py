@@ -51,7 +51,7 @@ def test_options_round_trip_and_fit_the_schema():
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        (b"<type>", b"<exercise_date>2030-09-12</exercise_date><type>", "make a Bermudan swaption"),
+        (b"<type>", b"<exercise_date>2028-09-12</exercise_date><type>", "must follow the first exercise date"),
         (b"2029-09-12", b"2029-10-12", "line 35: exercise_date in <swaption> cannot be after the swap's start"),
         (b"<swap_information>", b"<fee/><swap_information>", "<fee> is not known in <swaption>"),
         (b"<position>long</position>", b"", "position in <swaption> is required"),

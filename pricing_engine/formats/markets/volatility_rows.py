@@ -6,9 +6,8 @@ from functools import lru_cache
 from typing import Literal, cast
 
 from pricing_engine.dates.tenors import parse_tenor
-from pricing_engine.formats.cells import NumberReader
-from pricing_engine.formats.delimited import split_unit
-from pricing_engine.formats.quote_rows import RATE_UNITS, instrument_name, read_measure
+from pricing_engine.formats.markets.quote_rows import RATE_UNITS, instrument_name, read_measure
+from pricing_engine.formats.tabular.cells import NumberReader, split_unit
 from pricing_engine.market.volatility.quotes import AT_THE_MONEY, Strike, VolatilityQuote
 from pricing_engine.models.vanilla import Bachelier, Black, Model
 
@@ -57,7 +56,7 @@ def _model(name: str, shift_text: str) -> Model | None:
     return None if name == "premium" else Bachelier() if name == "normal" else Black(round(shift, 12))
 
 
-def read_volatility(cells: dict[str, str], date: dt.date, origin: str, numbers: NumberReader) -> VolatilityQuote:
+def read_volatility(cells: dict[str, str], date: dt.date, origin: str) -> VolatilityQuote:
     """Of a row whose index is known. Raises ValueError."""
     instrument, expiry, tenor = instrument_name(cells["instrument"]), cells["expiry"], cells["tenor"]
     if instrument not in _INSTRUMENTS:
@@ -73,7 +72,7 @@ def read_volatility(cells: dict[str, str], date: dt.date, origin: str, numbers: 
             raise ValueError("only caps and floors may be quoted by premium; give the swaption's volatility")
     elif tenor and not cells["index"].upper().endswith(f"-{tenor.upper()}"):
         raise ValueError("a cap has its index's own tenor; leave the tenor empty")
-    value = read_measure(cells["quote"], cells["unit"], numbers, tuple(RATE_UNITS), limit=10.0).value
+    value = read_measure(cells["quote"], cells["unit"], tuple(RATE_UNITS), limit=10.0).value
     low, high = _PLAUSIBLE[type(model)] if model else (0.0, 1.0)
     if not low <= value <= high:
         kind = f"{model.label} volatility" if model else "premium"

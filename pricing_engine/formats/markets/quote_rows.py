@@ -8,8 +8,7 @@ from pricing_engine.conventions.currencies import parse_pair
 from pricing_engine.conventions.indices import INDICES, Index
 from pricing_engine.dates.days import EARLIEST, LATEST
 from pricing_engine.dates.tenors import parse_tenor
-from pricing_engine.formats.cells import DateReader, NumberReader
-from pricing_engine.formats.delimited import split_unit
+from pricing_engine.formats.tabular.cells import DateReader, split_unit
 from pricing_engine.market.quotes import Instrument, Quote
 
 RATE_UNITS = {"percent": 100.0, "bp": 10_000.0, "decimal": 1.0}
@@ -28,12 +27,10 @@ class Measure(NamedTuple):
     unit: str
 
 
-def read_measure(
-    text: str, unit_text: str, numbers: NumberReader, units: tuple[str, ...], limit: float = 1.0
-) -> Measure:
-    """Rates come back as decimals."""
+def read_measure(text: str, unit_text: str, units: tuple[str, ...], limit: float = 1.0) -> Measure:
+    """Of a figure in a standard table. Rates come back as decimals."""
     digits, suffix = split_unit(text)
-    number = numbers(digits)
+    number = float(digits)
     stated = {_UNIT_NAMES.get(name, name) for name in (unit_text.lower(), suffix) if name}
     if len(stated) > 1:
         raise ValueError(f"'{text:.40}' contradicts its unit, {unit_text:.20}")
@@ -56,7 +53,7 @@ def instrument_name(text: str) -> str:
     return re.sub(r"[\s-]+", "_", text.upper())
 
 
-def read_quote(cells: dict[str, str], date: dt.date, origin: str, numbers: NumberReader, dates: DateReader) -> Quote:
+def read_quote(cells: dict[str, str], date: dt.date, origin: str) -> Quote:
     """Of a row whose name is a known index or pair. Raises ValueError."""
     name, versus = cells["name"].upper(), cells["versus"].upper()
     start, tenor = cells["start"], cells["tenor"]
@@ -72,12 +69,12 @@ def read_quote(cells: dict[str, str], date: dt.date, origin: str, numbers: Numbe
     if start and instrument not in (Instrument.FRA, Instrument.FUTURE):
         raise ValueError("only FRA and FUTURE quotes have a 'start'; leave it empty")
     if instrument in (Instrument.ZERO, Instrument.DISCOUNT_FACTOR) and not re.fullmatch(r"(?i)ON|(\d+[DWMY])+", tenor):
-        tenor = dates(tenor).isoformat()
+        tenor = DateReader([])(tenor).isoformat()
     else:
         _check_tenor(instrument, tenor)
     if name in INDICES:
         _check_index(INDICES[name], instrument, versus, start, tenor)
-    value, unit = read_measure(cells["quote"], cells["unit"], numbers, _UNITS.get(instrument, tuple(RATE_UNITS)))
+    value, unit = read_measure(cells["quote"], cells["unit"], _UNITS.get(instrument, tuple(RATE_UNITS)))
     return Quote(date, name, instrument, versus, start, tenor, value, unit, origin)
 
 

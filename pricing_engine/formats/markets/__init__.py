@@ -1,0 +1,1 @@
+"""Market data in the forms that people have it, brought to three standard tables."""

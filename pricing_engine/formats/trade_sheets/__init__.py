@@ -1,0 +1,1 @@
+"""Trades as spreadsheets: a row a trade, with steps on a second sheet."""

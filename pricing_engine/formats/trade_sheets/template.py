@@ -1,0 +1,76 @@
+"""A workbook to fill in, with an invented example of each product."""
+
+import datetime as dt
+
+from pricing_engine.formats.trade_sheets.writer import Cells, write_workbook
+
+_BANK = {"party_2": "Example Bank"}
+_LIFE = {"start_date": dt.date(2026, 3, 16), "end_date": dt.date(2031, 3, 16)}
+_EUROS = {"currency": "EUR", "notional": 10_000_000, **_LIFE}
+_E6, _E3 = "Euribor 6M", "Euribor 3M"
+_FIXED = {"direction": "Payer", **_EUROS, "fixed_rate": 0.025, "index": _E6}
+_LEGS = {"fixed_frequency": "Annual", "fixed_day_count": "30E/360", "floating_frequency": "Semi-annual"}
+_EXCHANGE = {"buy_currency": "EUR", "buy_amount": 1_000_000, "sell_currency": "USD", "sell_amount": 1_170_000}
+_FAR = {"far_date": dt.date(2027, 3, 15), "far_buy_amount": 1_180_000, "far_sell_amount": 1_000_000}
+_LATER = {"start_date": dt.date(2027, 6, 16), "end_date": dt.date(2032, 6, 16)}
+
+_SHEETS: dict[str, list[tuple[str, str, Cells]]] = {
+    "Swaps": [
+        (
+            "SWAP-1",
+            "Swap",
+            _FIXED | {"spread": 0.001} | _LEGS | {"floating_day_count": "Act/360", "calendar": "TARGET"},
+        ),
+        ("SWAP-2", "Swap", _FIXED | {"direction": "Receiver", "index": "€STR"}),
+        ("FRA-1", "FRA", _FIXED | {"start_date": dt.date(2026, 9, 15), "end_date": dt.date(2027, 3, 15)}),
+    ],
+    "Two floating legs or currencies": [
+        (
+            "BASIS-1",
+            "Basis swap",
+            _LIFE | {"pay_notional": 5e6, "pay_index": _E6, "receive_notional": 5e6, "receive_index": _E3},
+        ),
+        (
+            "CCS-1",
+            "Cross-currency swap",
+            _LIFE
+            | {"pay_currency": "EUR", "pay_notional": 10e6, "pay_rate": 0.024}
+            | {"receive_currency": "USD", "receive_notional": 11.7e6, "receive_index": "SOFR", "receive_spread": 0.002},
+        ),
+    ],
+    "Options": [
+        (
+            "OPT-1",
+            "Swaption",
+            {
+                "position": "Bought",
+                "direction": "Payer",
+                **_EUROS,
+                **_LATER,
+                "index": _E6,
+                "strike": 0.03,
+                "exercise_date": dt.date(2027, 6, 14),
+                "type": "Physical",
+            },
+        ),
+        ("CAP-1", "Cap", {"position": "Bought", **_EUROS, "index": _E6, "strike": 0.035}),
+        ("COLLAR-1", "Collar", {"position": "Bought", **_EUROS, "index": _E6, "cap_rate": 0.035, "floor_rate": 0.015}),
+    ],
+    "FX": [
+        ("FWD-1", "FX forward", _EXCHANGE | {"settlement_date": dt.date(2026, 12, 15)}),
+        ("FXS-1", "FX swap", _EXCHANGE | {"near_date": dt.date(2026, 9, 15)} | _FAR),
+    ],
+}
+_STEPS = [
+    {"deal_id": "SWAP-1", "date": dt.date(2026 + year, 3, 16), "notional": 2e6 * (5 - year)} for year in range(1, 5)
+]
+
+
+def trade_template() -> bytes:
+    sheets = {
+        title: [{"deal_id": deal, "product": product, **_BANK, **terms} for deal, product, terms in rows]
+        for title, rows in _SHEETS.items()
+    }
+    return write_workbook(
+        {title: (list({name: None for row in rows for name in row}), rows) for title, rows in sheets.items()}, _STEPS
+    )

@@ -10,8 +10,8 @@ from pricing_engine.instruments.fields import MAX_AMOUNT
 from pricing_engine.instruments.trades import Collateral
 from valuation_platform.accounts.models import User
 from valuation_platform.markets.models import ParameterSet
-from valuation_platform.web.fields import MoneyField, Suggesting, UploadField, listed
-from valuation_platform.web.forms import Form, Sectioned, TermsForm
+from valuation_platform.web.fields import MoneyField, Suggesting, listed
+from valuation_platform.web.forms import Sectioned, TermsForm
 
 
 def counterparties(client: Client) -> dict[str, str]:
@@ -88,13 +88,3 @@ class AgreementForm(TermsForm):
         if counterparty_key(name) in {counterparty_key(other.counterparty) for other in others}:
             raise forms.ValidationError("The client has an agreement with this counterparty already; edit that one.")
         return name
-
-
-class TradeUploadForm(Form):
-    column_class = "col-12 col-lg-7"
-
-    file = UploadField(
-        label="Trade XML",
-        help_text="A known deal ID with other terms becomes a new version of that contract. Nothing is removed.",
-    )
-    skip_faulty = forms.BooleanField(required=False, label="If some trades are faulty, book the others")

@@ -5,6 +5,7 @@ from django.db.models.functions import Lower
 from django.urls import reverse
 
 from pricing_engine import InvalidTrade, Trade, read_portfolio
+from pricing_engine.conventions.additions import NO_ADDITIONS
 from pricing_engine.formats.trade_xml import join_trades
 from pricing_engine.instruments.trades import Collateral
 from valuation_platform.accounts.access import ClientOwned
@@ -20,6 +21,8 @@ class Client(models.Model):
     reporting_currency = models.CharField(max_length=3, default="EUR")
     materiality = models.FloatField(null=True, blank=True)
     """In the reporting currency. A smaller gap to the bank's value is no exception."""
+    column_map = models.JSONField(default=dict)
+    """What the headers of its spreadsheets stand for."""
     archived = models.BooleanField(default=False)
 
     objects = ClientOwned["Client"].as_manager()
@@ -166,6 +169,10 @@ class ContractVersion(XmlVersion):
     @cached_property
     def trade(self) -> Trade:
         (trade,) = read_portfolio(join_trades([self.xml]))
+        if isinstance(trade, InvalidTrade):
+            # It may have been booked on an index that an admin has since defined otherwise.
+            with NO_ADDITIONS.applied():
+                (trade,) = read_portfolio(join_trades([self.xml]))
         if isinstance(trade, InvalidTrade):
             raise ValueError(f"{self} no longer reads: {trade.message}")
         return trade

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from portfolios.imports import views as imports
 from portfolios.views import clients, contracts, portfolios
 
 urlpatterns = [
@@ -17,8 +18,10 @@ urlpatterns = [
     path("portfolios/<int:pk>/edit/", portfolios.portfolio_edit, name="portfolio-edit"),
     path("portfolios/<int:pk>/copy/", portfolios.portfolio_copy, name="portfolio-copy"),
     path("portfolios/<int:pk>/archive/", portfolios.portfolio_archive, name="portfolio-archive"),
-    path("portfolios/<int:pk>/upload/", portfolios.portfolio_upload, name="portfolio-upload"),
+    path("portfolios/<int:pk>/upload/", imports.portfolio_upload, name="portfolio-upload"),
     path("portfolios/<int:pk>/trades.xml", portfolios.portfolio_xml, name="portfolio-xml"),
+    path("portfolios/<int:pk>/trades.xlsx", imports.portfolio_sheet, name="portfolio-sheet"),
+    path("trades-template.xlsx", imports.template, name="trade-template"),
     path("portfolios/<int:pk>/book/<slug:kind>/", contracts.contract_new, name="contract-new"),
     path("contracts/<int:pk>/", contracts.contract, name="contract"),
     path("contracts/<int:pk>/edit/", contracts.contract_edit, name="contract-edit"),

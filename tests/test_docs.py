@@ -9,6 +9,7 @@ import pricing_engine
 from pricing_engine import Parameters, Step, Trade, read_market, read_parameters, read_portfolio, value
 from pricing_engine.formats.files import NamedFile
 from pricing_engine.formats.statements import read_statement
+from pricing_engine.formats.trade_files import TradeFiles
 from pricing_engine.instruments.fields import describe
 from pricing_engine.instruments.legs import LEG_TYPES
 from pricing_engine.instruments.trades import PRODUCT_TYPES
@@ -63,3 +64,8 @@ def test_the_statement_and_json_examples_read():
         "USD",
     )
     assert from_json(TradeTerms.model_validate_json(example("rest-api.md", "json"))).product.sell_amount == 1_170_000
+
+
+def test_the_sheet_example_reads():
+    (trade,) = TradeFiles([NamedFile("deals.csv", example("importing.md", "csv").encode())]).read().trades
+    assert (trade.party_2, trade.product.legs[0].rate) == ("Example Bank", 0.025)

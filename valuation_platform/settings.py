@@ -65,6 +65,7 @@ INSTALLED_APPS = [
     "valuation_platform.accounts",
     "valuation_platform.jobs",
     "valuation_platform.changes",
+    "valuation_platform.uploads",
     "valuation_platform.markets",
     "portfolios",
     "valuation_platform.valuations",
@@ -83,6 +84,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "valuation_platform.markets.conventions.middleware",
 ]
 ROOT_URLCONF = "valuation_platform.urls"
 WSGI_APPLICATION = "valuation_platform.wsgi.application"
@@ -119,6 +121,7 @@ TIME_ZONE = env.str("TIME_ZONE", "UTC")
 FORMAT_MODULE_PATH = "valuation_platform.web.locales"
 # The full swap form posts every step of every leg.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 100_000
+DATA_UPLOAD_MAX_NUMBER_FILES = 1000
 DATA_UPLOAD_MAX_MEMORY_SIZE = 16 * 1024 * 1024
 MESSAGE_TAGS = {40: "danger"}
 CRISPY_ALLOWED_TEMPLATE_PACKS = CRISPY_TEMPLATE_PACK = "bootstrap5"

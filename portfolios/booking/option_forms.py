@@ -64,7 +64,7 @@ class SwaptionForm(OptionForm, FixedRateForm):
 
 
 class IndexForm(ShortForm):
-    index = forms.ChoiceField(choices=listed(INDICES))
+    index = forms.ChoiceField(choices=lambda: listed(INDICES))
     notional = MoneyField(help_text="In the index's currency; 10m is ten million.")
     start_date = DateField()
     end_date = DateField()
@@ -99,7 +99,9 @@ class CmsSwapForm(IndexForm):
         label="The client", choices=[*BLANK, ("pay", "Pays the swap rate"), ("receive", "Receives the swap rate")]
     )
     swap_tenor = forms.CharField(label="CMS tenor", initial="10Y")
-    index = forms.ChoiceField(choices=listed(INDICES), help_text="Of the other leg, and of the swap behind the rate.")
+    index = forms.ChoiceField(
+        choices=lambda: listed(INDICES), help_text="Of the other leg, and of the swap behind the rate."
+    )
     spread = BasisPointsField(label="Margin added to the swap rate", required=False)
     multiplier = NumberField(label="Multiplier of the swap rate", initial=1)
 

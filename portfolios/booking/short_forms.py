@@ -83,7 +83,7 @@ class FixedRateForm(ShortForm):
         OPTIONAL,
     )
 
-    index = forms.ChoiceField(choices=listed(INDICES))
+    index = forms.ChoiceField(choices=lambda: listed(INDICES))
     direction = forms.ChoiceField(label="The client", choices=_FIXED_SIDES)
     notional = MoneyField(help_text="In the index's currency; 10m is ten million.")
     rate = PercentField(label="Fixed rate")
@@ -116,7 +116,7 @@ def fixed_against_floating(typed: dict[str, Any], **floating: Any) -> tuple[Fixe
 class FraForm(FixedRateForm):
     stem = "FRA"
 
-    index = forms.ChoiceField(choices=listed(name for name, index in INDICES.items() if not index.is_overnight))
+    index = forms.ChoiceField(choices=lambda: listed(name for name, index in INDICES.items() if not index.is_overnight))
 
     def product(self, typed: dict[str, Any]) -> Product:
         terms = {name: typed[name] for name in ("index", "notional", "rate", "start_date", "end_date")}
@@ -192,16 +192,16 @@ class FxSwapForm(ExchangeForm):
         )
 
 
-_RATE_CHOICES = [
-    *BLANK,
-    *(
+def _rate_choices() -> list[Any]:
+    currencies = dict.fromkeys(index.currency for index in INDICES.values())
+    groups = (
         (
             currency,
             [(currency, f"{currency} fixed rate"), *((index.name, index.name) for index in indices_of(currency))],
         )
-        for currency in dict.fromkeys(index.currency for index in INDICES.values())
-    ),
-]
+        for currency in currencies
+    )
+    return [*BLANK, *groups]
 
 
 class CrossCurrencyForm(ShortForm):
@@ -225,7 +225,7 @@ class CrossCurrencyForm(ShortForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for side, verb in (("pay", "paid"), ("receive", "received")):
-            self.fields[f"{side}_index"] = forms.ChoiceField(label=f"Interest {verb}", choices=_RATE_CHOICES)
+            self.fields[f"{side}_index"] = forms.ChoiceField(label=f"Interest {verb}", choices=_rate_choices)
             self.fields[f"{side}_notional"] = MoneyField(label=f"Notional of the leg {verb}")
             self.fields[f"{side}_rate"] = PercentField(label=f"Fixed rate {verb}", required=False)
             self.fields[f"{side}_spread"] = BasisPointsField(label=f"Spread {verb}", required=False)

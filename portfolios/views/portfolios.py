@@ -1,6 +1,5 @@
 from importlib.resources import files
 
-from django.contrib import messages
 from django.db import transaction
 from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect, render
@@ -8,20 +7,16 @@ from django.views.decorators.http import require_POST
 
 from portfolios.booking.catalogue import BOOKINGS
 from portfolios.clients import save_portfolio
-from portfolios.contracts import book_all, copy_contracts, current_xml
-from portfolios.forms import PortfolioForm, TradeUploadForm
+from portfolios.contracts import copy_contracts, current_xml
+from portfolios.forms import PortfolioForm
 from portfolios.models import Client, Portfolio
 from portfolios.tables import ContractFilters, ContractTable
-from pricing_engine import InputError, InvalidTrade, Trade, read_portfolio
 from pricing_engine.formats.trade_xml import join_trades
 from valuation_platform.accounts.access import UserRequest, for_bookers
 from valuation_platform.changes.archiving import set_archived
 from valuation_platform.web.downloads import download
 from valuation_platform.web.forms import posted
-from valuation_platform.web.records import EditConflictError
 from valuation_platform.web.tables import listing
-
-_NAMES_SHOWN = 10
 
 
 def portfolio(request: UserRequest, pk: int) -> HttpResponse:
@@ -75,34 +70,3 @@ def portfolio_xml(request: UserRequest, pk: int) -> StreamingHttpResponse:
 
 def schema(request: UserRequest) -> StreamingHttpResponse:
     return download(files("pricing_engine.formats").joinpath("pricing.xsd").read_bytes(), "pricing", "xsd")
-
-
-@for_bookers
-def portfolio_upload(request: UserRequest, pk: int) -> HttpResponse:
-    found = Portfolio.objects.get_for(request.user, pk=pk)
-    form = TradeUploadForm(posted(request), request.FILES or None)
-    faulty: list[InvalidTrade] = []
-    if form.is_valid():
-        file = form.cleaned_data["file"]
-        try:
-            trades = read_portfolio(file.content, name=file.name)
-            faulty = [trade for trade in trades if isinstance(trade, InvalidTrade)]
-            if not faulty or form.cleaned_data["skip_faulty"]:
-                _book_upload(request, found, [trade for trade in trades if isinstance(trade, Trade)], faulty)
-                return redirect(found)
-        except (InputError, EditConflictError) as error:
-            form.add_error(None, f"{error} Nothing was booked.")
-    context = {"form": form, "title": "Upload trades", "parent": found, "faulty": faulty}
-    return render(request, "portfolios/upload.html", context)
-
-
-def _book_upload(request: UserRequest, target: Portfolio, trades: list[Trade], faulty: list[InvalidTrade]) -> None:
-    booked = book_all(target, trades, request.user)
-    messages.success(
-        request, f"Contracts: {booked.created:,} new, {booked.changed:,} changed, {booked.unchanged:,} unchanged."
-    )
-    if faulty:
-        names = ", ".join(trade.deal_id for trade in faulty[:_NAMES_SHOWN]) + (", ..." if faulty[_NAMES_SHOWN:] else "")
-        messages.warning(
-            request, f"Faulty and not booked ({len(faulty):,}): {names}. Valuations will not include them."
-        )

@@ -35,8 +35,8 @@ class TradeFiles:
                 else:
                     self.sheets += sheets_of(member)
 
-    def read(self, mapped: Mapped | None = None) -> Converted:
-        """Raises InputError, which may be a question."""
+    def read(self, mapped: Mapped | None = None, client: str = "Client") -> Converted:
+        """Raises InputError, which may be a question. `client` is party_1 where a sheet and its reading name none."""
         converted = Converted(notes=list(self._skipped))
         for file in self._documents:
             if re.search(f"xmlns(:\\w+)?\\s*=\\s*[\"']{re.escape(NAMESPACE)}", _opening(file)):
@@ -45,7 +45,7 @@ class TradeFiles:
                 for trade in read_portfolio(file.content, name=file.name):
                     converted.add(trade, file.name)
         if self.sheets:
-            read_trade_sheets(self.sheets, mapped or {}, converted)
+            read_trade_sheets(self.sheets, mapped or {}, client, converted)
         if not 0 < len(converted.trades) <= MAX_TRADES:
             raise InputError(
                 f"The files hold {len(converted.trades):,} trades, and the limits are 1 to {MAX_TRADES:,}."

@@ -127,9 +127,7 @@ def test_the_reference_portfolio_gives_the_reference_values(journey):
         {name: (market_folder("swaps") / name).read_bytes() for name in ("quotes.csv", "fixings.csv")}
     )
     journey.new_portfolio()
-    journey.follow("Upload XML")
-    journey.attach("Trade XML", "portfolio.xml", (REFERENCE / "swaps" / "portfolio.xml").read_bytes())
-    journey.press("Upload")
+    journey.import_trades({"portfolio.xml": (REFERENCE / "swaps" / "portfolio.xml").read_bytes()})
     journey.value("2025-02-10")
     expected = {row["deal_id"]: float(row["npv"]) for row in csv_rows(REFERENCE / "swaps" / "values.csv")}
     assert journey.figure() == pytest.approx(sum(expected.values()), abs=CENT)

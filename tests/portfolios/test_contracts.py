@@ -8,10 +8,12 @@ from tests.support.site import upload
 from tests.support.trades import fixed, floating, forward, swap
 
 
+def previewing(site, content):
+    return site.auditor.open(f"/portfolios/{site.portfolio.pk}/upload/").submit(uploads=upload("book.xml", content))
+
+
 def uploading(site, content, **more):
-    return site.auditor.open(f"/portfolios/{site.portfolio.pk}/upload/").submit(
-        file=upload("book.xml", content), **more
-    )
+    return previewing(site, content).submit("import", **more)
 
 
 def test_an_edit_adds_a_version_and_keeps_the_old_one(site):
@@ -73,12 +75,12 @@ def test_an_upload_creates_changes_and_never_duplicates(site):
 def test_a_faulty_upload_books_nothing_unless_told_to_skip(site):
     content = write_portfolio([swap(), forward()]).replace(b"0.025", b"2.5")
     page = uploading(site, content)
-    assert "Nothing was booked: 1 trade could not be read" in page.text
-    assert "T1 : book.xml, line 19: rate in <fixed_leg> 2.5 would be 250 %" in page.text
-    assert "not well-formed XML" in uploading(site, content[:200]).text
+    assert "Some trades are refused" in page.text
+    assert "book.xml, line 19: rate in <fixed_leg> 2.5 would be 250 %" in page.text
+    assert "not well-formed XML" in previewing(site, content[:200]).text
     assert not Contract.objects.exists()
     page = uploading(site, content, skip_faulty="on")
-    assert ("Faulty and not booked (1): T1." in page.text, page.column()) == (True, ["F1"])
+    assert ("Refused and not booked (1): T1." in page.text, page.column()) == (True, ["F1"])
 
 
 def test_contracts_sort_filter_and_page(site):

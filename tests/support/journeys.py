@@ -57,14 +57,22 @@ class Journey:
         started.value.save_as(folder / started.value.suggested_filename)
         return folder / started.value.suggested_filename
 
-    def attach(self, label, name, content):
-        self.page.get_by_label(label).set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
+    def attach(self, label, files):
+        chosen = [{"name": name, "mimeType": "text/plain", "buffer": content} for name, content in files.items()]
+        self.page.get_by_label(label, exact=True).set_input_files(chosen)
+
+    def import_trades(self, files):
+        self.page.goto(self.portfolio)
+        self.follow("Import trades")
+        self.attach("Files", files)
+        self.press("Preview")
+        self.press("Import")
 
     def upload_market(self, files):
         self.follow("Markets")
         self.follow("Upload a market")
-        for name, content in files.items():
-            self.attach({"vols.csv": "Volatilities"}.get(name, name.removesuffix(".csv").title()), name, content)
+        self.fill({"Name": self.name[-100:]})
+        self.attach("Files", files)
         self.press("Upload")
         expect(self.page.locator("canvas").first).to_be_visible()
         self.look()

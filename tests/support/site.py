@@ -12,7 +12,7 @@ from tests.support.markets import TODAY, cap_rows, cube_rows, market_files, vols
 from valuation_platform.accounts.models import Role, User
 from valuation_platform.demo.loading import finish_jobs
 from valuation_platform.markets.parameter_sets import usual_parameter_set
-from valuation_platform.markets.snapshots import store_market
+from valuation_platform.markets.storing import store_market
 from valuation_platform.valuations.runs import RunRequest, start_run
 
 
@@ -100,7 +100,7 @@ class Site:
     def state(self, run, statement, **choices):
         """Uploads a bank's statement, and gives the page of verdicts."""
         page = self.auditor.open(f"/runs/{run.pk}/statement/").submit(
-            file=upload("bank.csv", statement.encode()), **choices
+            uploads=upload("bank.csv", statement.encode()), **choices
         )
         finish_jobs()
         return self.auditor.open(page.path) if page.path.endswith("comparison/") else page

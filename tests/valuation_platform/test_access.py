@@ -6,7 +6,7 @@ from django.urls import URLResolver, get_resolver, reverse
 
 from portfolios.models import Client, CollateralAgreement
 from pricing_engine.audit.challenge import Claim
-from tests.support.trades import swaption
+from tests.support.trades import D, swaption
 from valuation_platform.accounts.models import User
 from valuation_platform.api.models import Token
 from valuation_platform.api.tokens import issue_token
@@ -18,6 +18,8 @@ from valuation_platform.reviews.models import Finding
 from valuation_platform.reviews.moves import start_move
 from valuation_platform.reviews.sign_off import conclude
 from valuation_platform.reviews.statements import state_values
+from valuation_platform.valuations.checks import start_check
+from valuation_platform.valuations.runs import RunRequest
 
 SECRET = "Hush-hush"
 EVERYONE, STAFF = {"admin", "auditor", "risk", "client"}, {"admin", "auditor", "risk"}
@@ -47,6 +49,14 @@ ROUTES = {
     **{f"run{part}": (EVERYONE, "run") for part in ("", "-progress", "-discounting", "-trades", "-parameters", "-csv")},
     "result": (EVERYONE, "result"),
     **dict.fromkeys(("home", "tokens"), (EVERYONE, None)),
+    **dict.fromkeys(("market-new", "tickers", "index-new", "index-edit", "holiday-new", "holiday-end"), (ADMINS, None)),
+    "fixings": (STAFF, None),
+    "market-edit": (ADMINS, "snapshot"),
+    "market-original": (STAFF, "snapshot"),
+    "trade-template": (EVERYONE, None),
+    "portfolio-sheet": (EVERYONE, "portfolio"),
+    **dict.fromkeys(("check", "check-template"), (STAFF, "check")),
+    "check-fill": (ADMINS, "check"),
     "token-revoke": (ADMINS, "token"),
     **dict.fromkeys(("tolerances", "changes"), (STAFF, None)),
     "tolerances-edit": (ADMINS, None),
@@ -60,7 +70,19 @@ ROUTES = {
     "move-csv": (STAFF, "move"),
     "report-file": (STAFF, "report"),
 }
-CLIENT_OWNED = {"client", "agreement", "portfolio", "contract", "run", "result", "change", "finding", "move", "report"}
+CLIENT_OWNED = {
+    "client",
+    "agreement",
+    "portfolio",
+    "contract",
+    "run",
+    "result",
+    "change",
+    "finding",
+    "move",
+    "report",
+    "check",
+}
 
 
 def patterns(resolver=None):
@@ -81,6 +103,7 @@ def rows_of(site, portfolio, name):
     shared = {"user": site.risk.user, "snapshot": site.snapshot, "parameters": usual_parameter_set()}
     owned = {"client": portfolio.client, "agreement": agreement, "portfolio": portfolio, "contract": contract}
     state_values(run, {contract.deal_id: Claim(-9e6, "EUR"), f"{name} other": Claim(1, "EUR")}, site.admin.user)
+    check = start_check(portfolio, None, RunRequest(D(2025, 4, 1), "EUR", None, usual_parameter_set()))
     move = start_move(site.run(portfolio), run)
     finish_jobs()
     finding = Finding.objects.filter(comparison__run=run).earliest("pk")
@@ -90,6 +113,7 @@ def rows_of(site, portfolio, name):
     issue_token(site.admin.user, "Nightly")
     reviewed = {
         "finding": finding,
+        "check": check,
         "move": move,
         "report": report,
         "change": Change.objects.filter(kind="review").latest("pk"),
@@ -101,9 +125,9 @@ def address(pattern, rows):
     row = rows.get(ROUTES[pattern.name][1])
     known = {
         "pk": row and row.pk,
-        "number": 1,
+        "number": rows["snapshot"].upload.files.latest("pk").pk if pattern.name == "market-original" else 1,
         "kind": "swap",
-        "name": "quotes" if "market" in pattern.name else "values",
+        "name": "EUR-ESTR" if pattern.name == "index-edit" else "quotes" if "market" in pattern.name else "values",
     }
     return reverse(pattern.name, kwargs={name: known[name] for name in pattern.pattern.converters})
 

@@ -60,14 +60,12 @@ def caller(visitor):
 
 
 def market_upload():
-    return {"name": "Fed"} | {
-        name.removesuffix(".csv"): upload(name, content) for name, content in market_files().items()
-    }
+    return {"name": "Fed", "files": [upload(name, content) for name, content in market_files().items()]}
 
 
 def test_from_a_new_client_to_a_workbook(site):
     api = caller(site.auditor)
-    (market,) = caller(site.admin).ok("POST", "/markets", files=market_upload())["items"]
+    (market,) = caller(site.admin).ok("POST", "/markets", files=market_upload())["markets"]
     client = api.ok("POST", "/clients", {"name": "Globex", "materiality": 1.234})
     portfolio = api.ok("POST", f"/clients/{client['id']}/portfolios", {"name": "Loans"})
     api.ok("POST", f"/portfolios/{portfolio['id']}/contracts", terms())
@@ -152,8 +150,8 @@ def test_uploads_and_pages(site):
     api, trades = caller(site.auditor), [swap(deal_id=f"T{number}") for number in range(5)]
     path, xml = f"/portfolios/{site.portfolio.pk}/uploads", write_portfolio(trades)
     faulty = upload("book.xml", xml.replace(b"0.025", b"x", 1))
-    assert "Nothing was booked. Faulty trades: 1. T0:" in api.refused("POST", path, files={"file": faulty})[1]
-    assert api.ok("POST", path, files={"file": upload("book.xml", xml)})["created"] == 5
+    assert "Nothing was booked. Faulty trades: 1. T0:" in api.refused("POST", path, files={"files": faulty})[1]
+    assert api.ok("POST", path, files={"files": upload("book.xml", xml)})["created"] == 5
     page = api.ok("GET", "/contracts?limit=2&offset=3")
     assert (page["count"], [item["deal_id"] for item in page["items"]]) == (5, ["T3", "T4"])
     assert api.refused("GET", "/contracts?limit=1001")[0] == 422
@@ -183,7 +181,7 @@ def rows_of(site, portfolio):
 
 def request_for(method, path):
     if path.endswith("uploads"):
-        return {"files": {"file": upload("book.xml", write_portfolio([swap(deal_id="U")]))}}
+        return {"files": {"files": upload("book.xml", write_portfolio([swap(deal_id="U")]))}}
     if (method, path) == ("post", "/markets"):
         return {"files": market_upload()}
     bodies = {

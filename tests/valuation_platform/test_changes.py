@@ -7,7 +7,7 @@ from tests.support.trades import fixed, floating, swap
 from valuation_platform.changes.log import side_by_side
 from valuation_platform.changes.models import Change
 from valuation_platform.markets.parameter_sets import usual_parameter_set
-from valuation_platform.markets.snapshots import store_market
+from valuation_platform.markets.storing import store_market
 
 
 def last_change():
@@ -15,7 +15,7 @@ def last_change():
     return (
         str(change.author),
         change.action,
-        {title: (old, new) for title, old, new in side_by_side(change) if old != new},
+        {title: (old, new) for title, old, new in side_by_side(change.before, change.after) if old != new},
     )
 
 

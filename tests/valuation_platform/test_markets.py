@@ -4,7 +4,7 @@ import math
 import pytest
 
 from pricing_engine import Parameters, read_parameters
-from tests.support.markets import E6, Row, flat_rows, market_files, quotes_csv, rate_rows
+from tests.support.markets import E6, Row, flat_rows, quotes_csv, rate_rows
 from tests.support.site import upload
 from tests.support.trades import D, swap
 from valuation_platform.demo.loading import finish_jobs
@@ -13,7 +13,7 @@ from valuation_platform.markets.parameter_sets import usual_parameter_set
 
 
 def uploading(site, quotes):
-    return site.admin.open("/markets/upload/").submit(name="Close", quotes=upload("my quotes.csv", quotes))
+    return site.admin.open("/markets/upload/").submit(name="Close", uploads=upload("my quotes.csv", quotes))
 
 
 def built(site, page):
@@ -61,8 +61,8 @@ def test_each_date_is_a_snapshot_and_a_repeat_is_a_new_version(site):
         "Close, 2025-03-12",
         "Close, 2025-03-10",
     ]
-    assert site.risk.download(f"{page.path}quotes.csv") == content
-    assert site.risk.download(f"/markets/{site.snapshot.pk}/fixings.csv") == market_files()["fixings.csv"]
+    assert site.risk.download(page.tree.xpath("//a[text()='my quotes.csv']/@href")[0]) == content
+    assert b"2025-03-10,EUR-ESTR,ZERO,,,1Y,2,percent" in site.risk.download(f"{page.path}quotes.csv")
 
 
 def test_a_parameter_set_is_versioned_and_old_runs_keep_theirs(site):

@@ -17,7 +17,7 @@ from tests.support.statements import deal, statement_of
 from tests.support.trades import D, fixed, floating, forward, swap, swaption
 from valuation_platform.demo.loading import finish_jobs
 from valuation_platform.markets.parameter_sets import usual_parameter_set
-from valuation_platform.markets.snapshots import store_market
+from valuation_platform.markets.storing import store_market
 from valuation_platform.reports import building, pdf
 from valuation_platform.reports import workbook as workbooks
 

@@ -12,7 +12,7 @@ from tests.support.trades import D, bullet, fixed, floating, forward, swap, swap
 from valuation_platform.changes.models import Change
 from valuation_platform.demo.loading import finish_jobs
 from valuation_platform.markets.parameter_sets import usual_parameter_set
-from valuation_platform.markets.snapshots import store_market
+from valuation_platform.markets.storing import store_market
 from valuation_platform.reviews import comparing
 from valuation_platform.reviews.drafts import review_of
 from valuation_platform.reviews.models import Comparison, Finding

@@ -9,7 +9,7 @@ from tests.support.quantlib_twin import Twin, day
 from tests.support.trades import D, fixed, floating, forward, swap, valued
 from valuation_platform.demo.audits import review_demo
 from valuation_platform.demo.loading import demo_passwords, finish_jobs, load_demo
-from valuation_platform.markets.snapshots import store_market
+from valuation_platform.markets.storing import store_market
 from valuation_platform.reviews.models import Review
 from valuation_platform.valuations.models import Run, TradeResult
 
@@ -96,7 +96,7 @@ def test_a_run_values_the_terms_of_the_moment_it_was_started(site, market):
     [
         ("2025-03-13", "cannot serve for 2025-03-13"),
         ("2020-01-01", "There is no market for 2020-01-01"),
-        ("9999-01-01", "cannot serve"),
+        ("9999-01-01", "less than or equal to 2089"),
     ],
 )
 def test_a_date_with_no_market_is_refused(site, date, words):
@@ -154,7 +154,8 @@ def test_the_demo_is_valued_on_two_dates_in_five_currencies_and_every_page_of_it
     review_demo()
     assert list(demo_passwords()) == ["admin", "auditor", "risk", "client"]
     assert client.login(username="auditor", password=demo_passwords()["auditor"])
-    assert {(run.status, run.noted_count) for run in Run.objects.all()} == {("complete", 0)}
+    assert {run.status for run in Run.objects.all()} == {"complete"}
+    assert [result.deal_id for result in TradeResult.objects.exclude(message="")] == ["LIBOR-1"]
     assert sorted(Review.objects.values_list("state", flat=True)) == ["approved", "draft", "submitted"]
     assert "The value is clean" in client.get("/").content.decode()
     assert len({run.date for run in Run.objects.all()}) == 2

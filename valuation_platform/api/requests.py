@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -16,6 +16,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from pricing_engine import InputError
 from pricing_engine.formats.files import NamedFile, check_size
+from pricing_engine.formats.reading import Reading
 from valuation_platform.accounts.access import UserRequest
 from valuation_platform.api.models import Receipt
 
@@ -35,6 +36,20 @@ class Body(BaseModel):
     """A field that is not known is refused, never ignored."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Answers(Schema):
+    """To what uploaded files leave open."""
+
+    date_order: Literal["day", "month"] | None = None
+    decimal_mark: Literal["point", "comma"] | None = None
+    rate_unit: Literal["percent", "decimal"] | None = None
+    spread_unit: Literal["bp", "percent", "decimal"] | None = None
+    encoding: str | None = None
+    party: str | None = None
+    grid_index: str | None = None
+    grid_model: Literal["normal", "black"] | None = None
+    grid_date: str | None = None
 
 
 class Paging(LimitOffsetPagination):
@@ -62,9 +77,9 @@ def valid(form: AnyForm) -> AnyForm:
     return form
 
 
-def named(upload: UploadedFile) -> NamedFile:
+def named(upload: UploadedFile, answers: Answers) -> NamedFile:
     check_size(upload.name or "file", upload.size or 0)
-    return NamedFile(upload.name or "file", upload.read())
+    return NamedFile(upload.name or "file", upload.read(), Reading(**answers.model_dump(exclude_none=True)))
 
 
 def once(
@@ -75,7 +90,7 @@ def once(
     create: Callable[[], object],
 ) -> JsonResponse:
     """A request that fails keeps no receipt. Of two that arrive together, the second waits for the first."""
-    digest = hashlib.sha256(request.path.encode())
+    digest = hashlib.sha256(request.get_full_path().encode())
     for part in [sent.model_dump_json().encode()] if isinstance(sent, BaseModel) else sent:
         digest.update(hashlib.sha256(part).digest())
     with transaction.atomic():

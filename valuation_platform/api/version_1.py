@@ -8,6 +8,7 @@ from ninja import NinjaAPI, Swagger
 from ninja.errors import AuthenticationError, ValidationError
 
 from pricing_engine import InputError
+from pricing_engine.formats.reading import QuestionError
 from valuation_platform.api.routes import clients, contracts, markets, reports, runs
 from valuation_platform.api.tokens import TokenAuth
 from valuation_platform.web.records import EditConflictError
@@ -35,6 +36,12 @@ _refuse(AuthenticationError, 401, "Send a token that is in use, as the header Au
 _refuse(PermissionDenied, 403, "Your role does not allow this, or it is not of one of your clients.")
 _refuse(EditConflictError, 409)
 _refuse(InputError, 422)
+
+
+@api.exception_handler(QuestionError)
+def _question(request: HttpRequest, error: QuestionError) -> HttpResponse:
+    detail = f"{error.cause} Give the query parameter {error.option}."
+    return JsonResponse({"detail": detail, "choices": list(error.choices)}, status=422)
 
 
 @api.exception_handler(ValidationError)

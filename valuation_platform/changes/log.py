@@ -46,9 +46,9 @@ def _client_id(subject: Any) -> Any:
     return path and subject._meta.default_manager.values_list(path, flat=True).get(pk=subject.pk)
 
 
-def side_by_side(change: Change) -> list[tuple[str, str, str]]:
+def side_by_side(old: State, new: State) -> list[tuple[str, str, str]]:
     """What differs comes first."""
-    before, after = _spelt_out(change.before), _spelt_out(change.after)
+    before, after = _spelt_out(old), _spelt_out(new)
     rows = [(title, before.get(title, ""), after.get(title, "")) for title in {**after, **before}]
     return sorted(rows, key=lambda row: row[1] == row[2])
 

@@ -36,4 +36,8 @@ def change_list(request: UserRequest) -> HttpResponse:
 @for_staff
 def change(request: UserRequest, pk: int) -> HttpResponse:
     found = Change.objects.get_for(request.user, pk=pk)
-    return render(request, "changes/change.html", {"title": found, "change": found, "rows": side_by_side(found)})
+    return render(
+        request,
+        "changes/change.html",
+        {"title": found, "change": found, "rows": side_by_side(found.before, found.after)},
+    )

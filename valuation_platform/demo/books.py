@@ -20,6 +20,11 @@ SONIA, SARON, TONA = "GBP-SONIA", "CHF-SARON", "JPY-TONA"
 BANK_A, BANK_B, BANK_C = "Example Bank A", "Example Bank B", "Example Bank C"
 Terms = dict[str, Any]
 day = dt.date.fromisoformat
+# A swap on a ceased LIBOR, as a client might list it.
+LEGACY_SHEET = (
+    b"Trade ID;Bank;Pay/Receive;Nominal;Start;Maturity;Fixed rate;Index\n"
+    b"LIBOR-1;Example Bank A;Payer;20m;17.05.2019;17.05.2029;2,3%;US0003M\n"
+)
 
 
 class DemoClient(NamedTuple):

@@ -10,16 +10,19 @@ from django.db import transaction
 
 from portfolios.contracts import book_all
 from portfolios.models import Client, CollateralAgreement, Portfolio
-from pricing_engine import Parameters
+from pricing_engine import Parameters, Trade
+from pricing_engine.formats.files import NamedFile
+from pricing_engine.formats.trade_files import TradeFiles
+from pricing_engine.formats.trade_sheets.template import trade_template
 from valuation_platform.accounts.models import Role, User
 from valuation_platform.demo import market
-from valuation_platform.demo.books import demo_clients
+from valuation_platform.demo.books import LEGACY_SHEET, demo_clients
 from valuation_platform.jobs.models import Job
 from valuation_platform.jobs.running import HANDLERS, perform
 from valuation_platform.markets.curves import curve_set_for
 from valuation_platform.markets.models import ParameterSet
 from valuation_platform.markets.parameter_sets import save_parameters, usual_parameter_set
-from valuation_platform.markets.snapshots import store_market
+from valuation_platform.markets.storing import store_market
 from valuation_platform.valuations.runs import RunRequest, start_run
 
 _PATIENCE_SECONDS = 180
@@ -63,10 +66,23 @@ def load_demo() -> None:
                     snapshot.date, demo.currency, snapshot, standard, compares_discounting=True, compares_models=True
                 )
                 start_run(portfolio, None, request, auditor)
+    _import_a_sheet(
+        Client.objects.earliest("pk"), RunRequest(snapshots[-1].date, "EUR", snapshots[-1], standard), auditor
+    )
     users[Role.CLIENT].clients.add(Client.objects.earliest("pk"))
     _password_file().parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     _password_file().touch(mode=0o600)
     _password_file().write_text(json.dumps(passwords))
+
+
+def _import_a_sheet(client: Client, request: RunRequest, author: User) -> None:
+    files = [NamedFile("template.xlsx", trade_template()), NamedFile("legacy.csv", LEGACY_SHEET)]
+    portfolio = Portfolio.objects.create(
+        client=client, name="Imported from spreadsheets", parameter_set=request.parameter_set
+    )
+    read = TradeFiles(files).read(client=client.name).trades
+    book_all(portfolio, [trade for trade in read if isinstance(trade, Trade)], author)
+    start_run(portfolio, None, request, author)
 
 
 def finish_jobs() -> None:

@@ -1,6 +1,6 @@
 """The curves on a snapshot's page: built in the background, then arranged for display."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import pricing_engine
@@ -9,8 +9,8 @@ from pricing_engine.calibration.volatility.report import report_surfaces
 from pricing_engine.formats.markets.quote_rows import RATE_UNITS
 from valuation_platform.jobs.running import Handler
 from valuation_platform.jobs.sending import send
-from valuation_platform.markets.models import CurveSet, ParameterVersion, Snapshot
-from valuation_platform.markets.snapshots import market_of
+from valuation_platform.markets.models import Conventions, CurveSet, ParameterVersion, Snapshot
+from valuation_platform.markets.snapshots import as_it_stands
 from valuation_platform.web.charts import Chart, line_chart
 
 Curve = dict[str, Any]
@@ -18,11 +18,15 @@ _UNIT_SIGNS = {"percent": " %", "bp": " bp", "pips": " pips"}
 
 
 def _build(job: CurveSet) -> dict[str, list[Curve]]:
-    inputs = market_of(job.snapshot), job.snapshot.date, job.parameter_version.parameters
-    return {
-        "curves": list(map(asdict, report_curves(*inputs))),
-        "surfaces": list(map(asdict, report_surfaces(*inputs))),
-    }
+    state = replace(
+        as_it_stands(job.snapshot), conventions=Conventions.objects.filter(number=job.conventions_number).first()
+    )
+    inputs = state.market, job.snapshot.date, job.parameter_version.parameters
+    with state.additions.applied():
+        return {
+            "curves": list(map(asdict, report_curves(*inputs))),
+            "surfaces": list(map(asdict, report_surfaces(*inputs))),
+        }
 
 
 def _store(job: CurveSet, reports: dict[str, list[Curve]]) -> None:
@@ -34,7 +38,10 @@ CURVE_SETS = Handler(CurveSet, _build, _store)
 
 def curve_set_for(snapshot: Snapshot, version: ParameterVersion) -> CurveSet:
     curve_set, is_new = CurveSet.objects.get_or_create(
-        snapshot=snapshot, parameter_version=version, engine_version=pricing_engine.__version__
+        snapshot=snapshot,
+        parameter_version=version,
+        engine_version=pricing_engine.__version__,
+        conventions_number=Conventions.objects.count(),
     )
     if is_new:
         send([curve_set])

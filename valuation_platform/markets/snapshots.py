@@ -1,66 +1,73 @@
-"""Stores uploaded markets, and gives them back to the engine."""
+"""Gives stored markets back to the engine."""
 
 import datetime as dt
-from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache
 
-from django.db import transaction
 from django.db.models import Max
 
 from pricing_engine import InputError, Market, Parameters, read_market
+from pricing_engine.conventions.additions import Additions
+from pricing_engine.formats.files import NamedFile
+from pricing_engine.formats.markets.gathering import MarketSheets
+from pricing_engine.formats.markets.standard import FIXINGS
 from pricing_engine.market.data import quoted_on
-from valuation_platform.accounts.models import User
-from valuation_platform.changes.models import Change, Kind
-from valuation_platform.markets.models import MarketFile, MarketUpload, Snapshot
-from valuation_platform.web.records import sha256
-
-_WARNINGS_KEPT = 200
+from valuation_platform.markets.conventions import additions_in, convention_files, current_conventions
+from valuation_platform.markets.fixings import fixings_csv
+from valuation_platform.markets.models import Conventions, MarketUpload, Snapshot
 
 
-@transaction.atomic
-def store_market(name: str, files: Mapping[str, bytes], author: User) -> list[Snapshot]:
-    """A snapshot for each date in the files, oldest first. Raises InputError, and then stores nothing."""
-    market = read_market(files)
-    warnings = list(market.warnings[:_WARNINGS_KEPT])
-    if more := len(market.warnings) - len(warnings):
-        warnings.append(f"... and {more:,} more.")
-    upload = MarketUpload.objects.create(author=author, warnings=warnings)
-    for file_name, content in files.items():
-        MarketFile.objects.create(upload=upload, name=file_name, content=content, sha256=sha256(content))
-    versions = dict(Snapshot.objects.filter(name=name).order_by().values_list("date").annotate(Max("version")))
-    snapshots = []
-    for date in market.dates:
-        curves = quoted_on(market, date, allow_earlier=False).values()
-        counts = {"curve_count": len(curves), "quote_count": sum(len(curve.quotes) for curve in curves)}
-        snapshots.append(Snapshot(upload=upload, name=name, date=date, version=versions.get(date, 0) + 1, **counts))
-    Change.objects.bulk_create(_upload_logged(snapshot, author) for snapshot in snapshots)
-    return Snapshot.objects.bulk_create(snapshots)
+@dataclass(frozen=True)
+class MarketState:
+    """An upload's quotes, with the fixings and the conventions of one moment. It never changes."""
 
+    upload: MarketUpload
+    last_fixing_id: int
+    conventions: Conventions | None
+    _stamps: tuple[object, ...] = field(init=False)
+    """They are in the cache's key because a restored database can give an old id to new rows."""
 
-def _upload_logged(new: Snapshot, author: User) -> Change:
-    old = Snapshot.objects.filter(name=new.name, date=new.date).first() if new.version > 1 else None
-    states = {"before": old.as_logged() if old else {}, "after": new.as_logged()}
-    return Change(author=author, kind=Kind.MARKET, subject=str(new), action="uploaded", **states)
+    def __post_init__(self) -> None:
+        fixed = self.upload.feed.fixings.filter(pk=self.last_fixing_id).values_list("upload__created_at").first()
+        object.__setattr__(
+            self, "_stamps", (self.upload.created_at, fixed, self.conventions and self.conventions.created_at)
+        )
 
+    @property
+    def additions(self) -> Additions:
+        return additions_in(self.conventions)
 
-def market_of(snapshot: Snapshot) -> Market:
-    files = MarketFile.objects.filter(upload=snapshot.upload_id).order_by("name")
-    return _read(snapshot.upload_id, tuple(files.values_list("sha256", flat=True)))
+    @property
+    def files(self) -> dict[str, bytes]:
+        """As the engine and a replay read them."""
+        standard = {file.name: bytes(file.content) for file in self.upload.files.filter(is_original=False)}
+        return (
+            standard
+            | {FIXINGS: fixings_csv(self.upload.feed_id, self.last_fixing_id)}
+            | convention_files(self.conventions)
+        )
+
+    @property
+    def market(self) -> Market:
+        return _read(self)
 
 
 @lru_cache(maxsize=4)
-def _read(upload_id: int, hashes: tuple[str, ...]) -> Market:
-    """The hashes are in the key because a restored database can give an old id to new files."""
-    return read_market({file.name: bytes(file.content) for file in MarketFile.objects.filter(upload=upload_id)})
+def _read(state: MarketState) -> Market:
+    return read_market(state.files)
+
+
+def as_it_stands(snapshot: Snapshot) -> MarketState:
+    last = snapshot.upload.feed.fixings.aggregate(last=Max("pk", default=0))["last"]
+    return MarketState(snapshot.upload, last, current_conventions())
 
 
 def newest_for(date: dt.date) -> Snapshot | None:
     return Snapshot.objects.filter(archived=False, date__lte=date).first()
 
 
-def check_serves(snapshot: Snapshot, date: dt.date, parameters: Parameters) -> None:
+def check_serves(snapshot: Snapshot, market: Market, date: dt.date, parameters: Parameters) -> None:
     """Raises InputError unless the snapshot is of that date, or of the last business day before it."""
-    market = market_of(snapshot)
     refusal = InputError(
         f"The market {snapshot} cannot serve for {date}. Change the date, or have that day's market uploaded."
     )
@@ -70,3 +77,13 @@ def check_serves(snapshot: Snapshot, date: dt.date, parameters: Parameters) -> N
         quoted_on(market, date, allow_earlier=parameters.earlier_quotes == "allow")
     except InputError:
         raise refusal from None
+
+
+def rows_of(snapshot: Snapshot) -> dict[str, list[dict[str, str]]]:
+    """By table: the rows of its date, and those whose date could not be read."""
+    files = [NamedFile(file.name, bytes(file.content)) for file in snapshot.upload.files.filter(is_original=False)]
+    tables = MarketSheets(files).gather().rows
+    return {
+        name: [row.cells for row in rows if row.cells["date"] in ("", str(snapshot.date))]
+        for name, rows in tables.items()
+    }

@@ -1,6 +1,8 @@
 import django_tables2 as tables
 
-from valuation_platform.web.tables import ArchiveFilters, NumberColumn, Table
+from valuation_platform.markets.fixings import rate_in_words
+from valuation_platform.markets.models import Fixing
+from valuation_platform.web.tables import ArchiveFilters, NumberColumn, SearchFilters, Table
 
 
 class SnapshotTable(Table):
@@ -31,3 +33,22 @@ class ParameterSetTable(Table):
 
 class ParameterSetFilters(ArchiveFilters):
     searched = ("name",)
+
+
+class FixingTable(Table):
+    date = tables.DateColumn()
+    index = tables.Column()
+    rate = tables.Column(attrs={cell: {"class": "text-end"} for cell in ("th", "td")})
+    version = NumberColumn()
+    feed = tables.Column("Market", order_by="feed__name")
+    uploaded = tables.DateTimeColumn(accessor="upload__created_at", verbose_name="Uploaded")
+
+    class Meta(Table.Meta):
+        order_by = ("-date", "index", "-version")
+
+    def render_rate(self, record: Fixing) -> str:
+        return rate_in_words(record.index, record.rate)
+
+
+class FixingFilters(SearchFilters):
+    searched = ("index", "date", "feed__name")

@@ -47,7 +47,8 @@ def file_of(report: Report) -> StreamingHttpResponse:
 
 def _build(report: Report) -> IO[bytes]:
     file = tempfile.SpooledTemporaryFile(_PIECE_BYTES)  # noqa: SIM115 - `_store` closes it
-    _WRITERS[report.kind](file, review_of(report.run))
+    with report.run.market_state.additions.applied():
+        _WRITERS[report.kind](file, review_of(report.run))
     return file
 
 

@@ -8,7 +8,6 @@ from pricing_engine.market.data import quoted_on, volatilities_of
 from pricing_engine.market.quotes import Instrument
 from pricing_engine.market.volatility.quotes import VOLATILITY_POINT
 from pricing_engine.tables import python_values
-from valuation_platform.markets.snapshots import market_of
 from valuation_platform.valuations.models import Run
 from valuation_platform.valuations.stored_tables import tables_of
 from valuation_platform.web.schedules import Column, Schedule, Style
@@ -63,7 +62,7 @@ def sensitivities(run: Run) -> Schedule:
 
 
 def _quotes(run: Run) -> Iterator[Sequence[Any]]:
-    market = market_of(run.snapshot)
+    market = run.market_state.market
     for curve in quoted_on(market, run.date, allow_earlier=True).values():
         for quote in curve.quotes:
             place = quote.name, str(quote.instrument), quote.versus, quote.start, quote.tenor, ""

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import IO
 
+from django.utils.text import get_valid_filename
+
 from pricing_engine import write_parameters
 from pricing_engine.audit import bundles
 from pricing_engine.audit.replay import KEYS
@@ -16,10 +18,15 @@ from valuation_platform.valuations.stored_tables import csv_of
 
 def write_evidence(target: IO[bytes], review: Review) -> None:
     run = review.run
+    originals = run.snapshot.upload.files.filter(is_original=True).order_by("pk")
     files: dict[str, Iterable[bytes]] = {
         bundles.TRADES: [join_trades(xml_as_valued(run))],
         bundles.PARAMETERS: [write_parameters(run.parameter_version.parameters)],
-        **{bundles.MARKET_FOLDER + file.name: [bytes(file.content)] for file in run.snapshot.upload.files.all()},
+        **{bundles.MARKET_FOLDER + name: [content] for name, content in run.market_state.files.items()},
+        **{
+            f"uploaded/{number}-{get_valid_filename('_' + file.name)[1:]}": [bytes(file.content)]
+            for number, file in enumerate(originals, 1)
+        },
         **{f"{bundles.RESULTS_FOLDER}{name}.csv": csv_of(run, name) for name in KEYS},
         "review/trades.csv": schedules.trades(run).as_csv(),
     }

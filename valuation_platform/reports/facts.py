@@ -11,6 +11,7 @@ from valuation_platform.reviews.statements import needs_comparing
 from valuation_platform.reviews.tolerances import in_words
 from valuation_platform.valuations.models import Run
 from valuation_platform.web import formats
+from valuation_platform.web.records import sha256
 from valuation_platform.web.schedules import Column, Style
 
 
@@ -83,7 +84,7 @@ def thresholds(comparison: Comparison) -> list[Fact]:
 
 
 def inputs(run: Run) -> list[Fact]:
-    files = run.snapshot.upload.files.order_by("pk").values_list("name", "sha256")
+    files = [(name, sha256(content)) for name, content in sorted(run.market_state.files.items())]
     return [
         Fact("Market", str(run.snapshot)),
         *(Fact(f"SHA-256 of {name}", digest) for name, digest in files),

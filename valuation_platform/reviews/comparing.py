@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from django.db.models import F
@@ -13,7 +14,7 @@ from pricing_engine.audit.challenge import Claim, Judge, Ours, Verdict, verdict
 from pricing_engine.valuation.comparisons import Comparer
 from valuation_platform.jobs.running import Handler
 from valuation_platform.markets.models import Snapshot
-from valuation_platform.markets.snapshots import market_of
+from valuation_platform.markets.snapshots import as_it_stands
 from valuation_platform.reviews.models import VERDICTS, Comparison, Finding, Review, claim_in_words
 from valuation_platform.reviews.statements import claims_for
 from valuation_platform.reviews.tolerances import family_of
@@ -32,7 +33,12 @@ def _previous_day(run: Run) -> Comparer | None:
     found = recent.filter(name=run.snapshot.name).first() or recent.first()
     if found is None:
         return None
-    return Comparer(market_of(found), found.date, run.currency, run.parameter_version.parameters)
+    return Comparer(
+        replace(as_it_stands(found), conventions=run.conventions).market,
+        found.date,
+        run.currency,
+        run.parameter_version.parameters,
+    )
 
 
 def _figure(number: float) -> float | None:
@@ -139,4 +145,9 @@ def _store(comparison: Comparison, compared: Compared) -> None:
     Comparison.objects.filter(pk=comparison.pk).update(summary=compared.summary)
 
 
-COMPARISONS = Handler(Comparison, lambda comparison: _Examiner(comparison).examine(), _store)
+def _compare(comparison: Comparison) -> Compared:
+    with comparison.run.market_state.additions.applied():
+        return _Examiner(comparison).examine()
+
+
+COMPARISONS = Handler(Comparison, _compare, _store)

@@ -3,7 +3,6 @@ from typing import Any
 from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
 
-from pricing_engine import InputError
 from pricing_engine.audit.challenge import Claim
 from pricing_engine.conventions.currencies import CURRENCIES
 from pricing_engine.formats.statements import read_statement
@@ -12,8 +11,9 @@ from valuation_platform.reviews.models import Finding, claim_in_words
 from valuation_platform.reviews.moves import runs_before
 from valuation_platform.reviews.statements import claims_for, statement_for
 from valuation_platform.reviews.tolerances import FAMILIES
+from valuation_platform.uploads.forms import FilesField, UploadForm
 from valuation_platform.valuations.models import Run
-from valuation_platform.web.fields import BLANK, MoneyField, NumberField, UploadField, listed
+from valuation_platform.web.fields import BLANK, MoneyField, NumberField, listed
 from valuation_platform.web.forms import Form, Section
 
 TYPED_TRADES = 100
@@ -23,13 +23,15 @@ def _note(label: str, *, required: bool = True) -> forms.CharField:
     return forms.CharField(label=label, required=required, max_length=4000, widget=forms.Textarea({"rows": 3}))
 
 
-class StatementForm(Form):
+class StatementForm(UploadForm):
+    questions = ("decimal_mark", "encoding")
     sections = (
         Section("How the bank states its values", "basis side currency"),
-        Section("Upload them", "file afresh"),
+        Section("Upload them", "uploads afresh"),
+        Section("How to read the files", "decimal_mark encoding", folded=True),
         Section("Or type them", ""),
     )
-    wide_fields = ("file", "afresh")
+    wide_fields = ("uploads", "afresh")
 
     basis = forms.ChoiceField(
         label="Accrued interest", choices=[("dirty", "Included (dirty)"), ("clean", "Left out (clean)")]
@@ -38,8 +40,10 @@ class StatementForm(Form):
         label="A positive value is", choices=[("client", "The client's asset"), ("bank", "The bank's asset")]
     )
     currency = forms.ChoiceField(choices=listed(sorted(CURRENCIES))[1:], help_text="For values that name none.")
-    file = UploadField(
-        label="Statement", required=False, help_text="CSV with the columns deal_id and value, and perhaps currency."
+    uploads = FilesField(
+        label="Statement",
+        required=False,
+        help_text="A sheet or CSV with the columns deal_id, value and perhaps currency.",
     )
     afresh = forms.BooleanField(required=False, label="Drop the values entered earlier for this portfolio and date")
 
@@ -59,14 +63,18 @@ class StatementForm(Form):
         self.claims: dict[str, Claim] = {}
 
     def clean(self) -> None:
-        if self.errors:
-            return
+        super().clean()
         typed = self.cleaned_data
-        try:
-            lines = [*(read_statement(typed["file"]) if typed["file"] else ())]
-        except InputError as error:
-            raise forms.ValidationError({"file": f"{error} Nothing was stored."}) from None
+        lines = (
+            None
+            if self.errors
+            else self.attempt(lambda: [line for file in self.uploaded for line in read_statement(file)])
+        )
+        if lines is None:
+            return
         values = {line.deal_id: (line.value, line.currency or typed["currency"]) for line in lines}
+        if len(values) < len(lines):
+            raise forms.ValidationError("Two of the files have a value for the same deal. Upload them one at a time.")
         for name, deal_id in self._typed.items():
             if typed[name] is not None and deal_id in values:
                 self.add_error(name, "The file has a value for this deal too. Give it once.")

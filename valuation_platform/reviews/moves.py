@@ -54,10 +54,12 @@ def _held(run: Run, deal_ids: list[str]) -> dict[str, Held]:
 
 def _explain(move: Move) -> list[MovedTrade]:
     runs = move.earlier, move.later
-    mover, rows = Mover(*map(comparer_of, runs)), []
+    with move.later.market_state.additions.applied():
+        mover, rows = Mover(*map(comparer_of, runs)), []
     deal_ids = sorted({name for run in runs for name in run.results.values_list("deal_id", flat=True)})
     for first in range(0, len(deal_ids), _BATCH):
-        table = mover.explain(*(_held(run, deal_ids[first : first + _BATCH]) for run in runs))
+        with move.later.market_state.additions.applied():
+            table = mover.explain(*(_held(run, deal_ids[first : first + _BATCH]) for run in runs))
         rows += [MovedTrade(move=move, **row) for row in table]
     return rows
 

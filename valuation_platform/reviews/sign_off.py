@@ -50,6 +50,8 @@ def loose_ends(review: Review) -> list[str]:
     ends = [f"Could not be valued, and left out of all totals: {count_of(run.failed_count, 'trade')}."]
     ends *= bool(run.failed_count)
     ends += [f"Valued with a warning: {count_of(run.noted_count, 'trade')}."] * bool(run.noted_count)
+    if doubts := len(run.snapshot.doubts) + len(run.snapshot.upload.doubts):
+        ends.append(f"The checks on the market's upload made {count_of(doubts, 'remark')}.")
     if passed := summary.get("material_in_sum"):
         ends.append(
             f"Gaps that are no exception add up to {money(passed, run.currency)}, which is past the materiality."

@@ -17,7 +17,6 @@ from pricing_engine.valuation.comparisons import Comparer
 from pricing_engine.valuation.tabulation import failed_values
 from valuation_platform.jobs.models import Job
 from valuation_platform.jobs.running import Handler
-from valuation_platform.markets.snapshots import market_of
 from valuation_platform.valuations.models import Chunk, Run, TradeResult
 from valuation_platform.valuations.risk import Risk, add_up, summarise
 from valuation_platform.valuations.runs import trades_of
@@ -35,8 +34,13 @@ class Valued(NamedTuple):
 
 
 def _value(chunk: Chunk) -> Valued:
+    with chunk.run.market_state.additions.applied():
+        return _valued(chunk)
+
+
+def _valued(chunk: Chunk) -> Valued:
     run, trades = chunk.run, trades_of(chunk)
-    market = market_of(run.snapshot)
+    market = run.market_state.market
     options: dict[str, Any] = {
         "date": run.date,
         "currency": run.currency,

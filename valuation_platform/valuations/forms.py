@@ -1,10 +1,12 @@
 from typing import Any
 
 from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db.models import Q
 
 from portfolios.models import Portfolio
 from pricing_engine.conventions.currencies import CURRENCIES
+from pricing_engine.dates.days import EARLIEST, LATEST_VALUATION
 from valuation_platform.markets.models import ParameterSet, Snapshot
 from valuation_platform.markets.snapshots import newest_for
 from valuation_platform.web.fields import DateField, listed
@@ -14,7 +16,9 @@ from valuation_platform.web.forms import Form
 class RunForm(Form):
     wide_fields = ("compares_discounting", "compares_models")
 
-    date = DateField(label="Valuation date")
+    date = DateField(
+        label="Valuation date", validators=[MinValueValidator(EARLIEST), MaxValueValidator(LATEST_VALUATION)]
+    )
     currency = forms.ChoiceField(label="Reporting currency", choices=listed(sorted(CURRENCIES))[1:])
     parameter_set = forms.ModelChoiceField(ParameterSet.objects.none())
     snapshot = forms.ModelChoiceField(
@@ -44,7 +48,3 @@ class RunForm(Form):
         typed = self.cleaned_data
         if not self.errors:
             typed["snapshot"] = typed["snapshot"] or newest_for(typed["date"])
-            if typed["snapshot"] is None:
-                self.add_error(
-                    "date", f"There is no market for {typed['date']}. An admin can upload one under Markets."
-                )

@@ -1,3 +1,5 @@
+from functools import cached_property
+
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
@@ -6,7 +8,8 @@ from django.utils import timezone
 from portfolios.models import Contract, ContractVersion, Portfolio
 from valuation_platform.accounts.access import ClientOwned
 from valuation_platform.jobs.models import Job
-from valuation_platform.markets.models import ParameterVersion, Snapshot
+from valuation_platform.markets.models import Conventions, ParameterVersion, Snapshot
+from valuation_platform.markets.snapshots import MarketState
 
 
 class Figures(models.Model):
@@ -31,7 +34,42 @@ class Figures(models.Model):
         return None if self.npv_ois is None or self.npv_term is None else self.npv_term - self.npv_ois
 
 
-class Run(Figures):
+class Inputs(models.Model):
+    date = models.DateField("valuation date")
+    currency = models.CharField(max_length=3)
+    parameter_version = models.ForeignKey(ParameterVersion, models.PROTECT, related_name="+")
+    conventions = models.ForeignKey(Conventions, models.PROTECT, related_name="+", null=True)
+    agreements = models.JSONField(default=dict)
+    """The client's collateral terms by counterparty, as they stood."""
+
+    class Meta:
+        abstract = True
+
+
+class Check(Inputs, Job):
+    """A trial of a portfolio on a market, to find what is lacking."""
+
+    client_path = "portfolio__client"
+
+    portfolio = models.ForeignKey(Portfolio, models.PROTECT, related_name="+")
+    snapshot = models.ForeignKey(Snapshot, models.PROTECT, related_name="+", null=True)
+    version_ids = models.JSONField()
+    found = models.JSONField(default=dict)
+
+    objects = ClientOwned["Check"].as_manager()
+
+    def __str__(self) -> str:
+        return f"Market data needed for {self.date}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("check", args=[self.pk])
+
+    @property
+    def parent(self) -> Portfolio:
+        return self.portfolio
+
+
+class Run(Inputs, Figures):
     """Refers only to things that never change, so later edits leave it as it is. Its figures are totals."""
 
     client_path = "portfolio__client"
@@ -39,12 +77,9 @@ class Run(Figures):
     portfolio = models.ForeignKey(Portfolio, models.PROTECT, related_name="runs")
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="+", null=True)
     """Set if one contract was valued alone."""
-    date = models.DateField("valuation date")
-    currency = models.CharField(max_length=3)
     snapshot = models.ForeignKey(Snapshot, models.PROTECT, related_name="+")
-    parameter_version = models.ForeignKey(ParameterVersion, models.PROTECT, related_name="+")
-    agreements = models.JSONField(default=dict)
-    """The client's collateral terms by counterparty, as they stood."""
+    last_fixing_id = models.PositiveBigIntegerField()
+    """Fixings that were uploaded later are not the run's."""
     compares_discounting = models.BooleanField(default=False)
     compares_models = models.BooleanField(default=False)
     engine_version = models.CharField(max_length=20)
@@ -73,6 +108,10 @@ class Run(Figures):
     @property
     def parent(self) -> Portfolio:
         return self.portfolio
+
+    @cached_property
+    def market_state(self) -> MarketState:
+        return MarketState(self.snapshot.upload, self.last_fixing_id, self.conventions)
 
     @property
     def file_name(self) -> str:

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from django.conf import settings
 from django.db import transaction
@@ -15,30 +16,41 @@ from pricing_engine.instruments.trades import Collateral
 from pricing_engine.valuation.comparisons import Comparer
 from valuation_platform.accounts.models import User
 from valuation_platform.jobs.sending import send
+from valuation_platform.markets.conventions import additions_in
 from valuation_platform.markets.models import ParameterSet, Snapshot
-from valuation_platform.markets.snapshots import check_serves, market_of
-from valuation_platform.valuations.models import Chunk, Run
+from valuation_platform.markets.snapshots import as_it_stands, check_serves
+from valuation_platform.valuations.models import Chunk, Inputs, Run
 
 
 @dataclass(frozen=True)
 class RunRequest:
     date: dt.date
     currency: str
-    snapshot: Snapshot
+    snapshot: Snapshot | None
     parameter_set: ParameterSet
     compares_discounting: bool = False
     compares_models: bool = False
 
 
-def start_run(portfolio: Portfolio, contract: Contract | None, request: RunRequest, author: User) -> Run:
-    """Fixes the inputs and hands the work to the background. Raises InputError."""
-    version = request.parameter_set.current
-    check_serves(request.snapshot, request.date, version.parameters)
+def versions_to_value(portfolio: Portfolio, contract: Contract | None) -> list[int]:
     contracts = portfolio.contracts.filter(pk=contract.pk) if contract else portfolio.contracts.filter(archived=False)
     ids = list(contracts.order_by("pk").values_list("current_id", flat=True))
     if not ids:
-        raise InputError("The portfolio has no contracts yet. Book one, or upload trades.")
-    agreements = portfolio.client.agreements.all()
+        raise InputError("The portfolio has no contracts yet. Book one, or import trades.")
+    return ids
+
+
+def agreements_of(portfolio: Portfolio) -> dict[str, Any]:
+    return {counterparty_key(each.counterparty): each.terms.model_dump() for each in portfolio.client.agreements.all()}
+
+
+def start_run(portfolio: Portfolio, contract: Contract | None, request: RunRequest, author: User) -> Run:
+    """Fixes the inputs and hands the work to the background. Raises InputError."""
+    if request.snapshot is None:
+        raise InputError(f"There is no market for {request.date}. An admin can upload one under Markets.")
+    version, state = request.parameter_set.current, as_it_stands(request.snapshot)
+    check_serves(request.snapshot, state.market, request.date, version.parameters)
+    ids = versions_to_value(portfolio, contract)
     with transaction.atomic():
         run = Run.objects.create(
             portfolio=portfolio,
@@ -47,7 +59,9 @@ def start_run(portfolio: Portfolio, contract: Contract | None, request: RunReque
             currency=request.currency,
             snapshot=request.snapshot,
             parameter_version=version,
-            agreements={counterparty_key(each.counterparty): each.terms.model_dump() for each in agreements},
+            agreements=agreements_of(portfolio),
+            last_fixing_id=state.last_fixing_id,
+            conventions=state.conventions,
             compares_discounting=request.compares_discounting,
             compares_models=request.compares_models,
             engine_version=pricing_engine.__version__,
@@ -63,13 +77,14 @@ def trades_of(chunk: Chunk) -> list[Trade | InvalidTrade]:
     return trades_in(chunk.run, chunk.version_ids)
 
 
-def trades_in(run: Run, version_ids: Sequence[int]) -> list[Trade | InvalidTrade]:
+def trades_in(run: Inputs, version_ids: Sequence[int]) -> list[Trade | InvalidTrade]:
     """In the order of `version_ids`, each under its collateral agreement."""
     if not version_ids:
         return []
     xml = dict(ContractVersion.objects.filter(pk__in=version_ids).values_list("pk", "xml"))
     agreements = {name: Collateral(**terms) for name, terms in run.agreements.items()}
-    trades = read_portfolio(join_trades(xml[pk] for pk in version_ids))
+    with additions_in(run.conventions).applied():
+        trades = read_portfolio(join_trades(xml[pk] for pk in version_ids))
     for place, trade in enumerate(trades):
         if isinstance(trade, Trade) and (agreement := agreements.get(counterparty_key(trade.party_2))):
             trades[place] = trade.under(agreement)
@@ -78,7 +93,7 @@ def trades_in(run: Run, version_ids: Sequence[int]) -> list[Trade | InvalidTrade
 
 def comparer_of(run: Run) -> Comparer:
     """Values trades as the run did, or under other choices."""
-    return Comparer(market_of(run.snapshot), run.date, run.currency, run.parameter_version.parameters)
+    return Comparer(run.market_state.market, run.date, run.currency, run.parameter_version.parameters)
 
 
 def xml_as_valued(run: Run) -> Iterator[str]:

@@ -17,7 +17,6 @@ from pricing_engine.instruments.legs import AnyLeg
 from pricing_engine.instruments.products import Legged
 from pricing_engine.market.data import fixings_of
 from pricing_engine.models.vanilla import Bachelier
-from valuation_platform.markets.snapshots import market_of
 from valuation_platform.valuations.models import Run, TradeResult
 from valuation_platform.valuations.risk import ladder, summarise
 from valuation_platform.valuations.stored_tables import trade_tables
@@ -92,5 +91,5 @@ def _daily_fixings(run: Run, leg: AnyLeg | None, flows: list[dict[str, Any]]) ->
     latest = to_day(run.date) - (run.parameter_version.parameters.valuation_date_fixing == "forecast")
     days = np.arange(to_day(begun[0]["first_fixing_date"]), min(to_day(begun[-1]["fixing_date"]), latest) + 1)
     days = days[calendar(INDICES[leg.index].calendar).is_business[days]]
-    rates = fixings_of(market_of(run.snapshot)).on(leg.index, days).tolist()
+    rates = fixings_of(run.market_state.market).on(leg.index, days).tolist()
     return [(to_date(day), rate) for day, rate in zip(days.tolist(), rates, strict=True) if not math.isnan(rate)]

@@ -12,6 +12,7 @@ from pricing_engine.formats.trade_xml import join_trades
 from pricing_engine.results import FAILED
 from valuation_platform.accounts.access import UserRequest, for_bookers
 from valuation_platform.jobs.models import Job
+from valuation_platform.valuations.checks import start_check
 from valuation_platform.valuations.forms import RunForm
 from valuation_platform.valuations.models import Run, TradeResult
 from valuation_platform.valuations.risk import ladder
@@ -44,7 +45,10 @@ def _value_page(request: UserRequest, portfolio: Portfolio, contract: Contract |
     form = RunForm(posted(request), portfolio=portfolio)
     if form.is_valid():
         try:
-            return redirect(start_run(portfolio, contract, RunRequest(**form.cleaned_data), request.user))
+            wanted = RunRequest(**form.cleaned_data)
+            if request.POST.get("action") == "check":
+                return redirect(start_check(portfolio, contract, wanted))
+            return redirect(start_run(portfolio, contract, wanted, request.user))
         except InputError as error:
             form.add_error(None, str(error))
     subject = contract or portfolio
@@ -119,4 +123,6 @@ def result(request: UserRequest, pk: int) -> HttpResponse:
         "description": description(found.version.trade.product),
         "models": model_rows(found),
     }
-    return render(request, "valuations/result.html", context | ({} if found.status == FAILED else trade_page(found)))
+    with found.run.market_state.additions.applied():
+        context |= {} if found.status == FAILED else trade_page(found)
+    return render(request, "valuations/result.html", context)

@@ -22,6 +22,6 @@ def download(content: bytes | Iterable[bytes], name: str, extension: str) -> Str
     disposition = content_disposition_header(True, f"{stem}.{extension}") or "attachment"
     return StreamingHttpResponse(
         [content] if isinstance(content, bytes) else content,
-        content_type=_TYPES[extension],
+        content_type=_TYPES.get(extension, "application/octet-stream"),
         headers={"Content-Disposition": disposition},
     )

@@ -53,6 +53,16 @@ class IndexTerms(Terms):
             raise TermError("fallback_index", f"must be an overnight {self.name[:3]} index")
         return self
 
+    @classmethod
+    def of(cls, index: Index) -> Self:
+        terms = {name: each for name, each in vars(index).items() if name in cls.model_fields}
+        terms |= {"standard_tenor": index.is_standard_tenor}
+        terms |= {"value_calendar": None} if index.value_calendar == index.calendar else {}
+        if index.fallback:
+            last, name, spread = index.fallback
+            terms |= {"last_fixing": last, "fallback_index": name, "fallback_spread_bp": round(10_000 * spread, 8)}
+        return cls(**terms)
+
     @property
     def index(self) -> Index:
         fallback = None

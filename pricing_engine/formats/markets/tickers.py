@@ -3,17 +3,22 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from importlib.resources import files
 
+from pricing_engine.conventions.currencies import parse_pair
+from pricing_engine.conventions.indices import INDICES
 from pricing_engine.formats.files import NamedFile
-from pricing_engine.formats.markets.quote_rows import instrument_name
+from pricing_engine.formats.markets.quote_rows import RATE_UNITS, instrument_name
 from pricing_engine.formats.markets.standard import FIXINGS, QUOTES, VOLATILITIES, MarketTables, figure_in
 from pricing_engine.formats.spellings import index_name
 from pricing_engine.formats.tabular.tables import OVERFLOW, TextTable, read_table
+from pricing_engine.market.quotes import Instrument
 
 MAP_COLUMNS = ("ticker", "name", "instrument", "unit")
 MAP_OPTIONS = ("versus", "start", "tenor", "model", "shift", "expiry", "strike")
 _TABLES = {"FIXING": FIXINGS, "SWAPTION": VOLATILITIES, "CAP": VOLATILITIES, "FLOOR": VOLATILITIES}
+_UNITS = (*RATE_UNITS, "price", "pips")
 _NAMES_SHOWN = 10
 
 Meanings = dict[str, list[dict[str, str]]]
@@ -43,6 +48,29 @@ def meanings_in(maps: Iterable[TextTable]) -> Meanings:
 
 def read_map(file: NamedFile) -> TextTable:
     return read_table(file, MAP_COLUMNS, MAP_OPTIONS)
+
+
+def check_map(table: TextTable) -> dict[str, str]:
+    """What each ticker stands for, in words. Raises InputError for a row that no value could make usable."""
+    described: dict[str, str] = {}
+    for row in table.rows:
+        (meaning,) = meanings_in([replace(table, rows=[row])])[_key(row.cells["ticker"])]
+        known = (*Instrument, *_TABLES)
+        faults = {
+            "the ticker is missing": not meaning["ticker"],
+            f"'{meaning['name']:.40}' is not a known index or pair": meaning["name"] not in INDICES
+            and not parse_pair(meaning["name"])
+            and table_of(meaning) != FIXINGS,
+            f"the instrument must be one of {', '.join(known)}": instrument_name(meaning["instrument"]) not in known,
+            f"the unit must be one of {', '.join(_UNITS)}": meaning["unit"].lower() not in _UNITS,
+        }
+        for fault in filter(faults.__getitem__, faults):
+            raise table.file.error(f"{fault}.", row.line)
+        words = " ".join(filter(None, (row.cells[name] for name in (*MAP_COLUMNS[1:], *MAP_OPTIONS))))
+        described[meaning["ticker"]] = "; ".join(filter(None, (described.get(meaning["ticker"]), words)))
+    if not described:
+        raise table.file.error("there is no ticker in it.")
+    return described
 
 
 def table_of(meaning: dict[str, str]) -> str:

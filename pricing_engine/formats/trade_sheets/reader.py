@@ -99,7 +99,7 @@ def _is_sum(row: Row) -> bool:
     return not any(text for name, text in row.cells.items() if name in ("deal_id", "product") or name.endswith("date"))
 
 
-def read_trade_sheets(sheets: Sequence[Sheet], mapped: Mapped, converted: Converted) -> None:
+def read_trade_sheets(sheets: Sequence[Sheet], mapped: Mapped, client: str, converted: Converted) -> None:
     layouts = layouts_of(sheets, mapped)
     usable = [layout for layout in layouts if "deal_id" in layout.columns]
     if all(layout.holds_steps for layout in usable):
@@ -119,20 +119,20 @@ def read_trade_sheets(sheets: Sequence[Sheet], mapped: Mapped, converted: Conver
         for row in values.table.rows:
             if not _is_sum(row):
                 place = values.table.file.place(row.line)
-                converted.add(_trade(values, row, steps, place), place)
+                converted.add(_trade(values, row, steps, client, place), place)
     for deal_id, place in steps.unclaimed().items():
         converted.add(
             InvalidTrade(deal_id or "(no deal ID)", f"{place}: this step is of no deal on the sheet of trades."), place
         )
 
 
-def _trade(values: SheetValues, row: Row, steps: Steps, place: str) -> Trade | InvalidTrade:
+def _trade(values: SheetValues, row: Row, steps: Steps, client: str, place: str) -> Trade | InvalidTrade:
     deal_id = text_in(row.cells["deal_id"])
     own = steps.of(deal_id)
     try:
         if row.overflow:
             raise ValueError(OVERFLOW)
-        trade = trade_of(Cells(values, row), values.table.file.reading.party or "Client", own)
+        trade = trade_of(Cells(values, row), values.table.file.reading.party or client, own)
         if own.waiting:
             raise ValueError(f"it has a step at {own.waiting[0].place}, but no legs")
     except ValueError as error:

@@ -2,14 +2,15 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.http import JsonResponse
-from ninja import Field, File, Router, Schema, UploadedFile
+from ninja import Field, File, Query, Router, Schema, UploadedFile
 from ninja.pagination import paginate
 
-from portfolios.contracts import Booked, book, book_all
+from portfolios.contracts import book, book_all
 from portfolios.models import Contract, Portfolio
-from pricing_engine import InputError, InvalidTrade, Trade, read_portfolio
+from pricing_engine import InputError, InvalidTrade, Trade
+from pricing_engine.formats.trade_files import TradeFiles
 from valuation_platform.accounts.access import UserRequest
-from valuation_platform.api.requests import Body, IdempotencyKey, Paging, named, narrowed, need, once
+from valuation_platform.api.requests import Answers, Body, IdempotencyKey, Paging, named, narrowed, need, once
 from valuation_platform.api.routes.clients import Archived
 from valuation_platform.api.terms import TradeTerms, from_json, to_json
 from valuation_platform.changes.archiving import archive
@@ -42,6 +43,7 @@ class BookedOut(Schema):
     created: int
     changed: int
     unchanged: int
+    notes: list[str] = Field(description="What was assumed or passed over.")
 
 
 @router.get("/contracts", response=list[ContractOut])
@@ -62,18 +64,22 @@ def book_contract(request: UserRequest, id: int, body: TradeTerms, key: Idempote
 
 
 @router.post("/portfolios/{int:id}/uploads", response={201: BookedOut})
-def upload_trades(request: UserRequest, id: int, file: File[UploadedFile], key: IdempotencyKey = None) -> JsonResponse:
-    """Trade XML. A known deal ID with other terms becomes a new version. If a trade is faulty, none is booked."""
+def upload_trades(
+    request: UserRequest, id: int, files: File[list[UploadedFile]], answers: Query[Answers], key: IdempotencyKey = None
+) -> JsonResponse:
+    """Trade XML, FpML or sheets. A known deal ID with other terms gains a version. If one is faulty, none is booked."""
     need(request.user.can_book)
-    portfolio, xml = Portfolio.objects.get_for(request.user, pk=id), named(file)
-    read = read_portfolio(xml.content, name=xml.name)
+    portfolio, sent = Portfolio.objects.get_for(request.user, pk=id), [named(file, answers) for file in files]
+    converted = TradeFiles(sent).read(portfolio.client.column_map, portfolio.client.name)
+    read = converted.trades
     if faulty := [f"{trade.deal_id}: {trade.message}" for trade in read if isinstance(trade, InvalidTrade)]:
         raise InputError(f"Nothing was booked. Faulty trades: {len(faulty):,}. {' '.join(faulty[:_FAULTS_SHOWN])}")
 
-    def book_them() -> Booked:
-        return book_all(portfolio, [trade for trade in read if isinstance(trade, Trade)], request.user)
+    def book_them() -> dict[str, Any]:
+        booked = book_all(portfolio, [trade for trade in read if isinstance(trade, Trade)], request.user)
+        return booked._asdict() | {"notes": converted.notes}
 
-    return once(request, key, [xml.content], BookedOut, book_them)
+    return once(request, key, [file.content for file in sent], BookedOut, book_them)
 
 
 @router.get("/contracts/{int:id}", response=ContractOut)

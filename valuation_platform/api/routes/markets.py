@@ -1,23 +1,24 @@
 import datetime as dt
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 from django.db.models import QuerySet
 from django.http import JsonResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
-from ninja import Field, File, Form, Router, Schema, UploadedFile
+from ninja import Field, File, Form, Query, Router, Schema, UploadedFile
+from ninja.errors import HttpError
 from ninja.pagination import paginate
 
+from pricing_engine import InputError
 from valuation_platform.accounts.access import UserRequest
-from valuation_platform.api.requests import IdempotencyKey, Paging, narrowed, need, once, valid
+from valuation_platform.api.requests import Answers, IdempotencyKey, Paging, named, narrowed, need, once
 from valuation_platform.api.routes.clients import Archived
 from valuation_platform.changes.archiving import archive
-from valuation_platform.markets.forms import MarketUploadForm
-from valuation_platform.markets.models import MarketFile, ParameterSet, Snapshot
-from valuation_platform.markets.snapshots import store_market
+from valuation_platform.markets.models import ParameterSet, Snapshot
+from valuation_platform.markets.snapshots import as_it_stands
+from valuation_platform.markets.storing import store_files
 from valuation_platform.web.downloads import download
 
 router = Router(tags=["Markets and parameters"])
-OptionalFile = Annotated[UploadedFile | None, File()]
 
 
 class MarketOut(Schema):
@@ -28,11 +29,14 @@ class MarketOut(Schema):
     curve_count: int
     quote_count: int
     archived: bool
+    doubts: list[str] = Field(description="Quotes that look like mistakes.")
     warnings: list[str] = Field(validation_alias="upload.warnings", description="Rows that could not be used.")
 
 
-class MarketsOut(Schema):
-    items: list[MarketOut] = Field(description="One for each date in the files.")
+class UploadOut(Schema):
+    markets: list[MarketOut] = Field(validation_alias="snapshots", description="One for each date that has quotes.")
+    outcome: str
+    remarks: list[str] = Field(description="Rows that could not be used, and figures that look like mistakes.")
 
 
 class ParameterSetOut(Schema):
@@ -54,22 +58,21 @@ def list_markets(request: UserRequest, date: dt.date | None = None, archived: bo
     return narrowed(Snapshot.objects.select_related("upload"), date=date, archived=archived)
 
 
-@router.post("/markets", response={201: MarketsOut})
+@router.post("/markets", response={201: UploadOut})
 def upload_market(
     request: UserRequest,
     name: Form[str],
-    quotes: File[UploadedFile],
-    fixings: OptionalFile = None,
-    volatilities: OptionalFile = None,
+    files: File[list[UploadedFile]],
+    answers: Query[Answers],
     key: IdempotencyKey = None,
 ) -> JsonResponse:
+    """Quotes, fixings and volatilities, in any form that the browser takes. The same files again store nothing."""
     need(request.user.is_admin)
-    form = valid(MarketUploadForm(request.POST, request.FILES))
-    files = form.contents
-    sent = [name.encode(), *map(str.encode, files), *files.values()]
-    return once(
-        request, key, sent, MarketsOut, lambda: {"items": store_market(form.cleaned_data["name"], files, request.user)}
-    )
+    if not (0 < len(name.strip()) <= 100 and name.isprintable()):
+        raise InputError("name: it must be one line of up to 100 characters.")
+    read = [named(file, answers) for file in files]
+    sent = [name.encode(), *(file.content for file in read)]
+    return once(request, key, sent, UploadOut, lambda: store_files(name.strip(), read, request.user))
 
 
 @router.get("/markets/{int:id}", response=MarketOut)
@@ -81,7 +84,10 @@ def get_market(request: UserRequest, id: int) -> Snapshot:
 @router.get("/markets/{int:id}/{name}.csv")
 def get_market_file(request: UserRequest, id: int, name: Literal["quotes", "fixings", "vols"]) -> StreamingHttpResponse:
     need(request.user.sees_markets)
-    return download(bytes(get_object_or_404(MarketFile, upload__snapshots=id, name=f"{name}.csv").content), name, "csv")
+    files = as_it_stands(get_object_or_404(Snapshot, pk=id)).files
+    if f"{name}.csv" not in files:
+        raise HttpError(404, f"This market has no {name}.csv.")
+    return download(files[f"{name}.csv"], name, "csv")
 
 
 @router.put("/markets/{int:id}/archived", response=MarketOut)

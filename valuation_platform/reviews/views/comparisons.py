@@ -69,8 +69,9 @@ def comparison_start(request: UserRequest, review: Review) -> HttpResponse:
 @review_page
 def statement(request: UserRequest, review: Review) -> HttpResponse:
     run, only = review.run, request.GET.get("deal", "").replace("\0", "")
-    form = StatementForm(posted(request), request.FILES or None, run=run, only=only)
+    form = StatementForm(request, run=run, only=only)
     if saved(request, form, lambda: state_values(run, form.claims, request.user, afresh=form.cleaned_data["afresh"])):
+        form.forget()
         return redirect("comparison", run.pk)
     context = {"form": form, "title": f"The bank's values on {run.date}", "parent": run}
     return render(request, "reviews/statement.html", context | {"typed": 0 if only else TYPED_TRADES})

@@ -1,0 +1,1 @@
+"""Forms that take files, keep them, and ask about whatever the files leave open."""

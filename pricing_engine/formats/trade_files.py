@@ -33,7 +33,7 @@ class TradeFiles:
                 elif _opening(member).startswith("<") or member.name.lower().endswith(".xml"):
                     self._documents.append(member)
                 else:
-                    self.sheets += sheets_of(member)
+                    self.sheets += sheets_of(member, MAX_TRADES)
 
     def read(self, mapped: Mapped | None = None, client: str = "Client") -> Converted:
         """Raises InputError, which may be a question. `client` is party_1 where a sheet and its reading name none."""

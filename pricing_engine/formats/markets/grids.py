@@ -1,6 +1,7 @@
 """Swaption volatilities with a row for each strike and expiry, and a column for each tenor (Bonnerre, table 2)."""
 
 import re
+from contextlib import suppress
 
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.formats.markets.standard import QUOTES, VOLATILITIES, MarketTables, figure_in
@@ -21,8 +22,10 @@ def _tenors(cells: list[str]) -> dict[str, int]:
 
 
 def _width(cells: list[str]) -> int:
-    """How many tenors end the line, after its labels."""
+    """How many tenors the line has, if it also names an expiry or ends in them."""
     places = list(_tenors(cells).values())
+    if "expiry" in map(column_name, cells):
+        return len(places)
     return len(places) if places and places[0] and len(places) == sum(map(bool, cells[places[0] :])) else 0
 
 
@@ -34,11 +37,10 @@ def grid_head(sheet: Sheet) -> Head | None:
 def _strikes(table: TextTable) -> dict[str, str]:
     """Bare numbers that lie evenly round zero are distances from the money, in percent or in basis points."""
     texts = {row.cells["strike"] for row in table.rows} - {""}
-    bare = {
-        text: NumberReader(["0.5"])(text.replace(",", "."))
-        for text in texts
-        if re.fullmatch(r"[-+\u2212]?\d+([.,]\d+)?", text)
-    }
+    bare = {}
+    for text in texts:
+        with suppress(ValueError):
+            bare[text] = NumberReader(["0.5"])(text.replace(",", "."))
     sizes = {abs(number) for number in bare.values()} - {0}
     unit = "%" if max(sizes, default=0) <= _WIDEST_PERCENT else "bp" if min(sizes) >= _NARROWEST_BP else ""
     if not unit or {*bare.values()} != {-number for number in bare.values()}:

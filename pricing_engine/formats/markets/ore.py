@@ -56,7 +56,7 @@ def _quote(key: list[str]) -> Cells | None:
             }
         case ["FRA", "RATE"], [start, term]:
             return {"name": _index(key[2], family, term), "instrument": "FRA", "start": start, "tenor": term}
-        case ["IR_SWAP", "RATE"], ["0D" | "1D" | "2D", period, term] if term != "1D":
+        case ["IR_SWAP", "RATE"], ["0D" | "1D" | "2D", period, term] if term[-1] != "D":
             return {
                 "name": _index(key[2], family, period),
                 "instrument": "OIS" if period == "1D" else "SWAP",

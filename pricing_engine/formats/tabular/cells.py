@@ -100,14 +100,14 @@ class NumberReader:
         if doubtful and not any(votes.values()) and not stated_mark:
             raise AmbiguousError(doubtful, f"'{doubtful}' could hold a decimal mark or a thousands mark.")
         self._mark = stated_mark or ("," if votes[","] > votes["."] else ".")
-        self._is_mixed = all(votes.values())
+        self.is_mixed = all(votes.values())
 
     def __call__(self, text: str, power_of_ten: int = 0) -> float:
         """Scales the digits themselves, so that 2.35 % is exactly the number that 0.0235 is."""
         if isinstance(text, Exact) and not text.endswith("%"):
             return _scaled(text, power_of_ten)
         tidy, other = _tidy(text), "," if self._mark == "." else "."
-        if not _NUMBER[self._mark].fullmatch(tidy) or (self._is_mixed and other in tidy):
+        if not _NUMBER[self._mark].fullmatch(tidy) or (self.is_mixed and other in tidy):
             style = (
                 f" with '{self._mark}' as its decimal mark, like the others" if _NUMBER[other].fullmatch(tidy) else ""
             )

@@ -58,7 +58,7 @@ def unpacked(file: NamedFile) -> list[NamedFile]:
         return members
 
 
-def sheets_of(file: NamedFile) -> list[Sheet]:
+def sheets_of(file: NamedFile, max_rows: int = workbooks.MAX_ROWS) -> list[Sheet]:
     """Of a workbook, those that are not hidden."""
     if file.content.startswith(b"%PDF"):
         raise file.error("this is a PDF. Ask for the table as a workbook or as CSV.")
@@ -69,7 +69,7 @@ def sheets_of(file: NamedFile) -> list[Sheet]:
             return [TextSheet(file)]
         with _archive(file) as archive:
             if _XLSX_PART in archive.namelist():
-                return [*workbooks.read_xlsx(file, archive)]
+                return [*workbooks.read_xlsx(file, archive, max_rows)]
             if _ODS_PART in archive.namelist():
                 return [*workbooks.read_ods(file, archive)]
     raise file.error("this holds no table that can be read. Save it as xlsx, xls, ods or CSV.")

@@ -22,7 +22,8 @@ from pricing_engine.instruments.problems import plain_number
 
 MAX_CELLS = 20_000_000
 MAX_COLUMNS = 4000
-_MAX_ROWS = 1_048_576
+MAX_ROWS = 1_048_576
+_SPARE_ROWS = 100
 _LITERALS = re.compile(r'"[^"]*"|\\.|[_*].')
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
 _TABLE, _OFFICE, _TEXT = (
@@ -51,20 +52,23 @@ class _Counter:
             self._cells += len(cells)
             while cells and not cells[-1]:
                 cells.pop()
-            if self._cells > MAX_CELLS or len(cells) > MAX_COLUMNS or line > _MAX_ROWS:
-                limits = f"{MAX_CELLS:,} cells, {_MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns"
+            if self._cells > MAX_CELLS or len(cells) > MAX_COLUMNS or line > MAX_ROWS:
+                limits = f"{MAX_CELLS:,} cells, {MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns"
                 raise self._file.error(f"the workbook is past the limit of {limits}. Keep only the table.")
             kept += [(line, cells)] if cells else []
         return GridSheet(self._file, title, kept)
 
 
-def read_xlsx(file: NamedFile, archive: zipfile.ZipFile) -> list[GridSheet]:
+def read_xlsx(file: NamedFile, archive: zipfile.ZipFile, max_rows: int) -> list[GridSheet]:
     import openpyxl  # noqa: PLC0415 - slow to import, and most files are text
 
     for name in archive.namelist():
         content = archive.read(name) if name.endswith((".xml", ".rels")) else b""
         if b"<!DOCTYPE" in content:
             raise file.error("a DOCTYPE is not allowed in a workbook.")
+        # Counting is far quicker than reading.
+        if content.count(b"</c>") > MAX_CELLS or content.count(b"</c></row>") > max_rows + _SPARE_ROWS:
+            raise file.error(f"a sheet is past the limit of {max_rows:,} rows or {MAX_CELLS:,} cells. Split it.")
         if found := _UNCOMPUTED.search(content):
             cell = found[1].decode()
             raise file.error(f"the formula in {cell} has no stored result. Open the workbook and save it again.")
@@ -123,7 +127,7 @@ def _ods_rows(table: Any) -> Iterator[Record]:
         count = int(row.get(f"{_TABLE}number-rows-repeated", 1))
         if cells:
             # The last of a run comes first only to meet the limit at once.
-            yield from [(line + count - 1, cells)] * (line + count - 1 > _MAX_ROWS)
+            yield from [(line + count - 1, cells)] * (line + count - 1 > MAX_ROWS)
             yield from ((number, cells) for number in range(line, line + count))
         line += count
 

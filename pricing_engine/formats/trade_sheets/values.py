@@ -31,7 +31,9 @@ class SheetValues:
                 {name: "" for name, text in row.cells.items() if text.lower() in _BLANKS and name not in _NAMES}
             )
         self._dates = table.dates(*self._columns(Kind.DATE))
-        self._numbers = table.numbers(*self._columns(*_NUMERIC))
+        # Columns lend each other their decimal mark, unless they disagree.
+        shared = table.numbers(*self._columns(*_NUMERIC))
+        self._numbers = {name: table.numbers(name) if shared.is_mixed else shared for name in self._columns(*_NUMERIC)}
         rows = list(filter(has_rates, table.rows))
         rates = self._rate_unit(list(self._bare(rows, Kind.PERCENT)))
         self._usual = {
@@ -47,7 +49,7 @@ class SheetValues:
         for name in (name for name in self._columns(kind) if not self.units[name].rate):
             for row in rows:
                 with suppress(ValueError):
-                    if not split_unit(row.cells[name])[1] and (size := abs(self._numbers(row.cells[name]))):
+                    if not split_unit(row.cells[name])[1] and (size := abs(self._numbers[name](row.cells[name]))):
                         yield size, row.line, row.cells[name]
 
     def _rate_unit(self, bare: list[tuple[float, int, str]]) -> str:
@@ -71,13 +73,15 @@ class SheetValues:
         raise QuestionError(f"{self.table.file.place(line)}: the spread {text} has no unit.", "spread_unit")
 
     def _presume(self, what: str, unit: str, example: tuple[float, int, str]) -> str:
-        _, line, text = example
-        meaning = f"{self._numbers(text, _POWERS[unit] + 2):g} %"
-        self._notes.append(f"{self.table.file.place(line)}: {what} have no unit, and {text} is read as {meaning}.")
+        size, line, text = example
+        meaning = f"{size * 10 ** (_POWERS[unit] + 2):g} %"
+        self._notes.append(
+            f"{self.table.file.place(line)}: {what} have no unit, and {text.strip('-()')} is read as {meaning}."
+        )
         return unit
 
-    def number(self, text: str) -> float:
-        return self._numbers(text)
+    def number(self, column: str, text: str) -> float:
+        return self._numbers[column](text)
 
     def read(self, column: str, text: str, spec: FieldSpec) -> Any:
         """Raises ValueError."""
@@ -86,15 +90,15 @@ class SheetValues:
                 return self._dates(text)
             case Kind.PERCENT | Kind.BASIS_POINTS:
                 digits, unit = split_unit(text)
-                return self._numbers(
+                return self._numbers[column](
                     digits, _POWERS[unit or self.units[column].rate or self._usual[spec.kind] or "decimal"]
                 )
             case Kind.MONEY:
                 amount = split_amount(text)
-                return self._numbers(amount.digits, amount.power_of_ten or self.units[column].power_of_ten)
+                return self._numbers[column](amount.digits, amount.power_of_ten or self.units[column].power_of_ten)
             case Kind.NUMBER | Kind.WHOLE:
                 digits, unit = split_unit(text)
-                return self._numbers(digits, _POWERS[unit or "decimal"])
+                return self._numbers[column](digits, _POWERS[unit or "decimal"])
         return _spelt(text_in(text), spec)
 
 
@@ -136,7 +140,7 @@ class Cells:
             raise ValueError(f"{name}: {error}") from None
 
     def take_number(self, column: str) -> float | None:
-        return self._values.number(self.filled[column]) if self._first((column,)) else None
+        return self._values.number(column, self.filled[column]) if self._first((column,)) else None
 
     def currency_beside(self, *columns: str) -> set[str]:
         """What the first of these amounts, or its header, names."""

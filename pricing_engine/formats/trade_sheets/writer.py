@@ -8,6 +8,7 @@ from typing import Any
 from pricing_engine.formats.trade_sheets.columns import LEG_TERMS, TERMS, header_for, spec_of
 from pricing_engine.formats.trade_sheets.reader import HELP_SHEET
 from pricing_engine.formats.trade_sheets.steps import STEP_TERMS
+from pricing_engine.formats.trade_xml import MAX_TRADES
 from pricing_engine.formats.xml_terms import to_text
 from pricing_engine.instruments.fields import Kind, Terms, describe
 from pricing_engine.instruments.problems import plain_number
@@ -57,11 +58,15 @@ def write_workbook(sheets: dict[str, tuple[Sequence[str], list[Cells]]], steps: 
         *_STEP_COLUMNS,
         *(name for name in STEP_TERMS if name not in _STEP_COLUMNS and any(name in step for step in steps)),
     ]
+    step_sheets = {
+        f"Steps {number}" if first else "Steps": (step_columns, steps[first : first + MAX_TRADES])
+        for number, first in enumerate(range(0, len(steps) or 1, MAX_TRADES), 1)
+    }
     with xlsxwriter.Workbook(target, {"constant_memory": True}) as book:
         codes = {Kind.DATE: "yyyy-mm-dd", Kind.MONEY: "#,##0.00", Kind.TEXT: "@"} | dict.fromkeys(_RATES, "0.000##%")
         looks = {kind: book.add_format({"num_format": code}) for kind, code in codes.items()}
         bold = book.add_format({"bold": True})
-        for title, (columns, rows) in (sheets | {"Steps": (step_columns, steps)}).items():
+        for title, (columns, rows) in (sheets | step_sheets).items():
             sheet = book.add_worksheet(title)
             kinds = [spec.kind if (spec := spec_of(name)) and name != "leg" else Kind.WHOLE for name in columns]
             for place, (name, kind) in enumerate(zip(columns, kinds, strict=True)):

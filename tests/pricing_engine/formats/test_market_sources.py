@@ -105,6 +105,8 @@ def test_a_volatility_grid_asks_for_what_it_does_not_say():
     for model, scale in (("normal", 1e4), ("black", 100)):
         read = vols(read_market(files, grid_index="Euribor 6M", grid_model=model))
         assert read == pytest.approx({key: each / scale for key, each in expected.items()})
+    reordered = b"10Yr;1Yr;Source;Expiry;Strike\n70;60;x;1 Mo;0\n;61,5;x;1 Mo;(0,5)\n72;62;x;1 Mo;5E-01"
+    assert vols(read_market(FLAT | {"v.csv": reordered}, grid_index=E6, grid_model="black")).items() <= read.items()
     lopsided = read_market(FLAT | {"v.csv": GRID.replace(b"-0,5", b"1")}, grid_index=E6, grid_model="normal")
     assert (vols(lopsided), "could be rates or distances" in lopsided.warnings[0]) == ({}, True)
 

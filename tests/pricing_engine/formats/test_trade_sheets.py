@@ -156,6 +156,11 @@ def test_a_rate_takes_its_unit_from_its_header_or_its_size_and_says_so(cell, hea
     assert any("is read as 2.5 %" in note for note in read.notes) == (header == "rate")
 
 
+def test_columns_may_differ_in_their_decimal_mark():
+    text = f"{HEAD}\n{ROW}".replace(",", ";").replace("10000000", "10.000.000,00")
+    assert one(text).product == swap().product
+
+
 def test_a_header_in_millions_an_unused_column_and_a_repeat():
     read = converted(
         f"{HEAD},Comment\n{ROW},x\n{ROW},y\n,,20000000".replace("notional", "Notional (EUR m)").replace(
@@ -224,6 +229,7 @@ def test_files_that_expand_past_the_limits_are_refused():
         "4,000 columns": far_corner,
         "F2 has no stored result": formula,
     }
+    cases["limit of 250,000 rows"] = as_zip({"xl/workbook.xml": b"<row><c><v>1</v></c></row>" * 260_000})
     for words, content in cases.items():
         with pytest.raises(InputError, match=words):
             converted({"file": content})

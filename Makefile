@@ -22,6 +22,7 @@ reference: .venv/installed
 	../shared/check_reference swaps overnight negative-rates fx options
 
 bench: .venv/installed
+	$(BIN)/python -m benchmarks.swaps
 	$(BIN)/python -m benchmarks.options
 
 schema: .venv/installed

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pricing_engine import Swap, Swaption, Trade
@@ -10,13 +10,16 @@ from pricing_engine.conventions.indices import INDICES
 from pricing_engine.instruments.legs import FixedLeg, FloatingLeg
 from pricing_engine.instruments.standard_legs import standard_fixed_leg, standard_floating_leg
 
-_INDEX = INDICES["EUR-EURIBOR-6M"]
+_USUAL = ("EUR-EURIBOR-6M",)
 _PARTIES: dict[str, Any] = {"party_1": "Client", "party_2": "Bank"}
 
 
-def _legs(count: int, first_start: dt.date, days: int, longest: int) -> Iterator[tuple[FixedLeg, FloatingLeg]]:
+def _legs(
+    count: int, first_start: dt.date, days: int, longest: int, names: Sequence[str] = _USUAL
+) -> Iterator[tuple[FixedLeg, FloatingLeg]]:
     draw = random.Random(1)
-    for _ in range(count):
+    for number in range(count):
+        index = INDICES[names[number % len(names)]]
         start = first_start + dt.timedelta(draw.randrange(days))
         start = start.replace(day=28) if (start.month, start.day) == (2, 29) else start
         end = start.replace(year=start.year + draw.randint(1, longest))
@@ -24,14 +27,14 @@ def _legs(count: int, first_start: dt.date, days: int, longest: int) -> Iterator
         fixed, floating = draw.sample(["pay", "receive"], 2)
         rate = draw.randint(200, 450) / 1e4
         yield (
-            standard_fixed_leg(_INDEX, direction=fixed, rate=rate, **life),
-            standard_floating_leg(_INDEX, direction=floating, **life),
+            standard_fixed_leg(index, direction=fixed, rate=rate, **life),
+            standard_floating_leg(index, direction=floating, **life),
         )
 
 
-def swaps(count: int, today: dt.date) -> list[Trade]:
+def swaps(count: int, today: dt.date, indices: Sequence[str] = _USUAL) -> list[Trade]:
     """Of 1 to 30 years, begun within the last year."""
-    legs = _legs(count, today - dt.timedelta(360), 360, 30)
+    legs = _legs(count, today - dt.timedelta(360), 360, 30, indices)
     return [Trade(deal_id=str(number), product=Swap(legs=own), **_PARTIES) for number, own in enumerate(legs)]
 
 

@@ -1,6 +1,7 @@
 """The pricing-engine command."""
 
 import datetime as dt
+import gc
 import math
 import shutil
 import tempfile
@@ -53,6 +54,8 @@ def main(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
 ) -> None:
     """Values interest-rate and FX contracts. It needs no database."""
+    # A book is millions of objects that all stay alive: looking among them for garbage takes a fifth of the time.
+    gc.set_threshold(200_000, 50, 50)
 
 
 @app.command("value")

@@ -1,6 +1,8 @@
 """Array types, and the few operations that turn lists of objects into columns."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
+from itertools import count
 from typing import TypeVar
 
 import numpy as np
@@ -27,9 +29,8 @@ def flags(values: Iterable[bool]) -> Flags:
 
 def encode(values: Iterable[Key]) -> tuple[Ints, list[Key]]:
     """A code for each value, and the distinct values in order of first appearance."""
-    seen: dict[Key, int] = {}
-    codes = ints(seen.setdefault(value, len(seen)) for value in values)
-    return codes, list(seen)
+    seen: dict[Key, int] = defaultdict(count().__next__)
+    return ints(map(seen.__getitem__, values)), list(seen)
 
 
 def groups(codes: Ints, keys: list[Key]) -> Iterator[tuple[Key, Ints]]:
@@ -53,5 +54,5 @@ def run_edges(labels: Ints) -> tuple[Flags, Flags]:
     return first, last
 
 
-def sum_by(owner: Ints, values: Floats, count: int) -> Floats:
-    return np.bincount(owner, values, count).astype(np.float64, copy=False)
+def sum_by(owner: Ints, values: Floats, size: int) -> Floats:
+    return np.bincount(owner, values, size).astype(np.float64, copy=False)

@@ -1,14 +1,15 @@
 """Accrual periods and payment dates of many legs at once, one row a period."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from operator import attrgetter
 from typing import Literal, Protocol, Self
 
 import numpy as np
 
-from pricing_engine.columns import Flags, Floats, Ints, encode, expand, flags, groups, ints, run_edges
+from pricing_engine.columns import Flags, Floats, Ints, Key, encode, expand, groups, ints, run_edges
 from pricing_engine.dates.calendars import Convention, calendar
 from pricing_engine.dates.day_counts import DayCount, year_fraction
 from pricing_engine.dates.days import MONTH_OF, add_months, month_end, to_days
@@ -76,20 +77,40 @@ def periods_a_payment(frequency: str, payment_frequency: str | None) -> int:
     return sum(payment) // sum(period)
 
 
+class _Styles:
+    """Legs that differ only in their start and end are of one style. A book has few, and each is looked at once."""
+
+    _TERMS = attrgetter(
+        *(name for name in vars(ScheduleTerms) if name[0] != "_" and name not in ("start_date", "end_date"))
+    )
+
+    def __init__(self, legs: Sequence[ScheduleTerms]) -> None:
+        self._codes = encode(map(self._TERMS, legs))[0]
+        self._examples = [legs[first] for first in np.unique(self._codes, return_index=True)[1].tolist()]
+
+    def column(self, of: Callable[[ScheduleTerms], int]) -> Ints:
+        return ints(map(of, self._examples))[self._codes]
+
+    def encoded(self, of: Callable[[ScheduleTerms], Key]) -> tuple[Ints, list[Key]]:
+        codes, keys = encode(map(of, self._examples))
+        return codes[self._codes], keys
+
+
 class _Rolls:
     """The roll dates of each leg: whole periods from its anchor, which is the end that has no stub."""
 
     def __init__(self, legs: Sequence[ScheduleTerms]) -> None:
-        self.start = to_days(leg.start_date for leg in legs)
-        self.end = to_days(leg.last_roll_date or leg.end_date for leg in legs)
-        self.has_final_stub = flags(leg.last_roll_date is not None for leg in legs)
-        lengths = [period_length(leg.frequency) for leg in legs]
-        self.months, self.days = ints(length.months for length in lengths), ints(length.days for length in lengths)
-        self.backward = flags(leg.stub.endswith("front") for leg in legs)
+        self.start = to_days(map(attrgetter("start_date"), legs))
+        self.end = to_days([leg.last_roll_date or leg.end_date for leg in legs])
+        self.styles = styles = _Styles(legs)
+        self.has_final_stub = styles.column(lambda leg: leg.last_roll_date is not None).astype(np.bool_)
+        self.months = styles.column(lambda leg: period_length(leg.frequency).months)
+        self.days = styles.column(lambda leg: period_length(leg.frequency).days)
+        self.backward = styles.column(lambda leg: leg.stub.endswith("front")).astype(np.bool_)
         self.anchor = np.where(self.backward, self.end, self.start)
-        self.calendars = encode((leg.calendar, leg.business_day_convention) for leg in legs)
-        self.day_counts = encode(leg.day_count for leg in legs)
-        self.keeps_month_end = flags(leg.end_of_month for leg in legs) & (self.months > 0)
+        self.calendars = styles.encoded(lambda leg: (leg.calendar, leg.business_day_convention))
+        self.day_counts = styles.encoded(lambda leg: leg.day_count)
+        self.keeps_month_end = (styles.column(lambda leg: leg.end_of_month) > 0) & (self.months > 0)
         for (name, _), rows in groups(*self.calendars):
             self.keeps_month_end[rows] &= calendar(name).ends_month(self.anchor[rows])
 
@@ -139,6 +160,10 @@ class Schedule:
         """For reading rates period by period. Year fractions need the original."""
         return replace(self, leg=np.arange(len(self.leg)))
 
+    def paid_on(self, rows: Ints, due: Ints, *, lagged: bool = True) -> Ints:
+        """When amounts of these periods' legs that fall due on these days are paid."""
+        return _payment_days(self._rolls.styles, self.leg[rows], due, lagged=lagged)
+
     def year_fractions(self, until: Ints) -> Floats:
         """From each period's start to a day within it, under its leg's day count."""
         codes, day_counts = self._rolls.day_counts
@@ -172,7 +197,8 @@ def has_stub(leg: ScheduleTerms) -> bool:
 
 def build_schedule(legs: Sequence[ScheduleTerms]) -> Schedule:
     rolls = _Rolls(legs)
-    counts, stubbed = rolls.count_periods(flags(leg.stub.startswith("long") for leg in legs))
+    styles = rolls.styles
+    counts, stubbed = rolls.count_periods(styles.column(lambda leg: leg.stub.startswith("long")) > 0)
     leg, place = expand(counts + rolls.has_final_stub)
     first, last = run_edges(leg)
     backward = rolls.backward[leg]
@@ -184,25 +210,31 @@ def build_schedule(legs: Sequence[ScheduleTerms]) -> Schedule:
     start = rolls.adjust(leg, unadjusted_start)
     end = np.roll(start, -1)
     end[last] = rolls.adjust(np.arange(len(legs)), rolls.end)
-    _move_own_ends(legs, start, end, np.flatnonzero(first), np.flatnonzero(last))
+    _move_own_ends(legs, styles, start, end, np.flatnonzero(first), np.flatnonzero(last))
     is_final_stub = last & rolls.has_final_stub[leg]
     is_stub = stubbed[leg] & np.where(backward, first, last)
 
     # A stub that adjustment leaves without days is dropped.
     kept = np.flatnonzero(start < end)
     leg, start, end = leg[kept], start[kept], end[kept]
-    batch = from_anchor[kept] // ints(periods_a_payment(each.frequency, each.payment_frequency) for each in legs)[leg]
+    batch = (
+        from_anchor[kept] // styles.column(lambda each: periods_a_payment(each.frequency, each.payment_frequency))[leg]
+    )
     opens, closes = run_edges(leg * _ALL_PERIODS + batch)
     number = np.cumsum(opens) - 1
-    in_advance = flags(each.payment_timing == "in_advance" for each in legs)[leg[opens]]
-    payment = payment_dates(legs, leg[opens], np.where(in_advance, start[opens], end[closes]))
+    in_advance = styles.column(lambda each: each.payment_timing == "in_advance")[leg[opens]] > 0
+    payment = _payment_days(styles, leg[opens], np.where(in_advance, start[opens], end[closes]))
     marks = is_stub[kept], is_final_stub[kept], run_edges(leg)[0]
     return Schedule(leg, unadjusted_start[kept], start, end, payment[number], number, *marks, rolls)
 
 
-def _move_own_ends(legs: Sequence[ScheduleTerms], start: Ints, end: Ints, first: Ints, last: Ints) -> None:
+def _move_own_ends(
+    legs: Sequence[ScheduleTerms], styles: _Styles, start: Ints, end: Ints, first: Ints, last: Ints
+) -> None:
     """Of the few legs whose start or end does not follow their roll dates."""
-    for number, leg in enumerate(legs):
+    moving = styles.column(lambda leg: bool(leg.start_convention or leg.end_convention or leg.last_roll_date))
+    for number in np.flatnonzero(moving).tolist():
+        leg = legs[number]
         if leg.start_convention:
             start[first[number]] = calendar(leg.calendar).adjust(to_days([leg.start_date]), leg.start_convention)[0]
         if leg.end_convention or leg.last_roll_date:
@@ -210,15 +242,13 @@ def _move_own_ends(legs: Sequence[ScheduleTerms], start: Ints, end: Ints, first:
             end[last[number]] = calendar(leg.calendar).adjust(to_days([leg.end_date]), convention)[0]
 
 
-def payment_dates(legs: Sequence[ScheduleTerms], leg: Ints, due: Ints, *, lagged: bool = True) -> Ints:
-    """When amounts that fall due on these days are paid."""
-    codes, keys = encode(
-        (
+def _payment_days(styles: _Styles, leg: Ints, due: Ints, *, lagged: bool = True) -> Ints:
+    codes, keys = styles.encoded(
+        lambda each: (
             each.payment_calendar or each.calendar,
             each.payment_convention or each.business_day_convention,
             each.payment_lag,
         )
-        for each in legs
     )
     paid = np.empty_like(due)
     for (name, convention, lag), rows in groups(codes[leg], keys):

@@ -1,7 +1,7 @@
 """Terms to XML elements and back: each field is an element of the same name."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from difflib import get_close_matches
 from io import BytesIO
 from typing import Any, TypeVar
@@ -51,21 +51,19 @@ def top_elements(file: NamedFile, root_tag: str) -> Iterator[Element]:
     content = xml_bytes(file)
     if not content.strip():
         raise file.error(f"the file is empty. It should be XML that starts with <{root_tag}>.")
-    parser = etree.iterparse(
-        BytesIO(content),
-        events=("start",),
-        resolve_entities=False,
-        no_network=True,
-        load_dtd=False,
-        remove_comments=True,
-        remove_pis=True,
-    )
+    options: dict[str, Any] = {
+        "resolve_entities": False,
+        "no_network": True,
+        "remove_comments": True,
+        "remove_pis": True,
+    }
     try:
+        _check_root(file, next(etree.iterparse(BytesIO(content), ("start",), **options))[1], root_tag)
+        parser = etree.iterparse(BytesIO(content), ("start",), tag=(root_tag, "trade"), **options)
         _, root = next(parser)
-        _check_root(file, root, root_tag)
         for _, element in parser:
-            # Once a later child of the root has begun, the first is complete.
-            if element.getparent() is root and element is not root[0]:
+            # Once a later child of the root has begun, those before it are complete.
+            while element.getparent() is root and element is not root[0]:
                 yield from _hand_over(file, root)
         while len(root):
             yield from _hand_over(file, root)
@@ -111,7 +109,15 @@ def _attribute_error(element: Element) -> ElementError:
 
 def read_fields(model: type[Terms], elements: Iterable[Element]) -> dict[str, Any]:
     """The text of each element. An empty one counts as absent."""
-    known, fields = describe(model), {}
+    known, elements = describe(model), list(elements)
+    fields = {each.tag: each.text for each in elements if not len(each) and not each.keys()}
+    if len(fields) < len(elements) or not fields.keys() <= known.keys():
+        _refuse_fields(known, elements)
+    return {str(tag): stripped for tag, text in fields.items() if text and (stripped := text.strip())}
+
+
+def _refuse_fields(known: Collection[str], elements: list[Element]) -> None:
+    fields = set()
     for element in elements:
         tag = str(element.tag)
         if tag not in known:
@@ -122,8 +128,7 @@ def read_fields(model: type[Terms], elements: Iterable[Element]) -> dict[str, An
             raise ElementError((element, f"<{tag}> should hold a value, not <{element[0].tag!s}>"))
         if element.keys():
             raise _attribute_error(element)
-        fields[tag] = (element.text or "").strip()
-    return {tag: text for tag, text in fields.items() if text}
+        fields.add(tag)
 
 
 def unknown_element(element: Element, known: Iterable[str]) -> ElementError:

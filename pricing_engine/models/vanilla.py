@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import erfcx, ndtr
+import scipy
 
 from pricing_engine.columns import Flags, Floats
 from pricing_engine.models.complex_step import Numbers, positive_part
@@ -81,7 +81,7 @@ class Bachelier(Model):
 
     def price(self, forward: Numbers, strike: Numbers, deviation: Numbers, side: Numbers) -> Numbers:
         d = side * (forward - strike) / deviation
-        price: Numbers = deviation * (d * ndtr(d) + _density(d))
+        price: Numbers = deviation * (d * scipy.special.ndtr(d) + _density(d))
         return price
 
     def vega(self, forward: Floats, strike: Floats, deviation: Floats) -> Floats:
@@ -91,7 +91,9 @@ class Bachelier(Model):
         d = _outer_side(forward, strike) * (strike - forward) / deviation
         # The second form is the series of the first, which cancels to nothing for large d.
         rest = np.where(
-            d.real < 1e3, 1 - d * erfcx(d / _ROOT_TWO) * _ROOT_TWO_PI / 2, (1 - 3 / (1 + d * d)) / (1e-300 + d * d)
+            d.real < 1e3,
+            1 - d * scipy.special.erfcx(d / _ROOT_TWO) * _ROOT_TWO_PI / 2,
+            (1 - 3 / (1 + d * d)) / (1e-300 + d * d),
         )
         logarithm: Numbers = np.log(deviation * rest / _ROOT_TWO_PI) - d * d / 2
         return logarithm
@@ -117,7 +119,7 @@ class Black(Model):
     def price(self, forward: Numbers, strike: Numbers, deviation: Numbers, side: Numbers) -> Numbers:
         up, at = self._shifted(forward), self._shifted(strike)
         d = np.log(up / at) / deviation + deviation / 2
-        price = side * (up * ndtr(side * d) - at * ndtr(side * (d - deviation)))
+        price = side * (up * scipy.special.ndtr(side * d) - at * scipy.special.ndtr(side * (d - deviation)))
         return np.where(self.admits(strike), price, positive_part(side * (up - strike - self.shift)))
 
     def vega(self, forward: Floats, strike: Floats, deviation: Floats) -> Floats:
@@ -127,7 +129,7 @@ class Black(Model):
     def log_time_value(self, forward: Numbers, strike: Numbers, deviation: Numbers) -> Numbers:
         up, at = self._shifted(forward), self._shifted(strike)
         h, t = _outer_side(forward, strike) * np.log(at / up) / deviation, deviation / 2
-        gap = erfcx((h - t) / _ROOT_TWO) - erfcx((h + t) / _ROOT_TWO)
+        gap = scipy.special.erfcx((h - t) / _ROOT_TWO) - scipy.special.erfcx((h + t) / _ROOT_TWO)
         gap = np.where(h.real < 1e3, gap, 4 * t / _ROOT_TWO_PI / (3 + h * h))
         logarithm: Numbers = np.log(np.sqrt(up * at) * gap / 2) - (h * h + t * t) / 2
         return logarithm

@@ -8,7 +8,7 @@ from pricing_engine.columns import Ints, encode, flags, floats, groups, ints, ru
 from pricing_engine.conventions.currencies import Pair
 from pricing_engine.dates.calendars import calendar
 from pricing_engine.dates.days import NO_DAY
-from pricing_engine.dates.schedules import Schedule, payment_dates
+from pricing_engine.dates.schedules import Schedule
 from pricing_engine.instruments.legs import AnyLeg, InterestLeg
 from pricing_engine.pricers.flows import FlowKind, Flows
 from pricing_engine.pricers.fx_fixings import FxFixings
@@ -49,7 +49,7 @@ class Notionals:
         opening = np.flatnonzero(initial & self._first)
         closing = np.flatnonzero(flags(leg.notional_exchange in ("final", "both") for leg in legs)[periods.leg])
         in_advance = flags(leg.payment_timing == "in_advance" for leg in legs)[periods.leg[closing]]
-        at_end = payment_dates(legs, periods.leg[closing], periods.end[closing])
+        at_end = periods.paid_on(closing, periods.end[closing])
         closing_day = np.where(in_advance, at_end, periods.payment[closing])
 
         # What is repaid and lent again on one day is netted, unless an FX fixing sets either amount.
@@ -65,7 +65,7 @@ class Notionals:
                 -self.amount[following[apart]],
             ]
         )
-        opening_day = payment_dates(legs, periods.leg[opening], periods.start[opening], lagged=False)
+        opening_day = periods.paid_on(opening, periods.start[opening], lagged=False)
         day = np.concatenate([opening_day, closing_day, closing_day[apart]])
         kept = (day >= today) & (amount != 0)
         self._exchange_source, self.exchange_day = source[kept], day[kept]

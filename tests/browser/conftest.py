@@ -50,10 +50,11 @@ def chromium():
 
 @pytest.fixture
 def journey(chromium, stack, request):
-    """A signed-in admin. The test fails on any script error, failed request or request to another host."""
+    """A signed-in admin. Any script error, policy breach, failed request or request to another host fails the test."""
     page = chromium.new_page(viewport={"width": 1280, "height": 800})
     faults = []
     page.on("pageerror", faults.append)
+    page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
     page.on("response", lambda response: response.status >= 400 and faults.append(response.url))
     page.on("request", lambda sent: sent.url.startswith((stack.url, "data:")) or faults.append(sent.url))
     journey = Journey(page, stack, request.node.name)

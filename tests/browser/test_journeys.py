@@ -141,6 +141,8 @@ def test_the_reference_portfolio_gives_the_reference_values(journey):
 def test_the_demos_client_user_sees_one_client_and_no_buttons(journey):
     journey.press("Sign out")
     journey.sign_in("client")
+    journey.look()
+    journey.follow("Clients")
     expect(journey.page.locator("#listing tbody tr")).to_have_count(1)
     journey.follow("Example Manufacturing")
     journey.follow("Loan hedges")

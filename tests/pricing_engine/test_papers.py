@@ -32,7 +32,7 @@ def textbook(monkeypatch):
         calendars, "_open_days", lambda code: np.ones(DAY_COUNT, bool) if code == "OPEN" else open_days(code)
     )
     plain = {"calendar": "OPEN", "value_calendar": "OPEN", "spot_lag": 0, "payment_lag": 0, "fixed_day_count": "30/360"}
-    monkeypatch.setitem(indices.INDICES, ESTR, dataclasses.replace(indices.INDICES[ESTR], **plain))
+    monkeypatch.setitem(indices.SHIPPED, ESTR, dataclasses.replace(indices.INDICES[ESTR], **plain))
     return lambda rates: make_market([Row(ESTR, "OIS", f"{n}Y", rate) for n, rate in enumerate(rates, 1)], START, [])
 
 

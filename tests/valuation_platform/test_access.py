@@ -1,8 +1,12 @@
 """Every route, as nobody and as each role, on a client that the user has and on one whose data must not leak."""
 
+import datetime as dt
+
 import pytest
+from axes.models import AccessAttempt
 from django.test import Client as Browser
 from django.urls import URLResolver, get_resolver, reverse
+from django.utils import timezone
 
 from portfolios.models import Client, CollateralAgreement
 from pricing_engine.audit.challenge import Claim
@@ -64,7 +68,7 @@ ROUTES = {
         ("comparison", "comparison-csv", "disclosures", "disclosures-csv", "moves", "sign-off", "reports"),
         (STAFF, "run"),
     ),
-    **dict.fromkeys(("statement", "comparison-start"), (BOOKERS, "run")),
+    **dict.fromkeys(("statement", "comparison-start", "run-cancel"), (BOOKERS, "run")),
     "level": (BOOKERS, "result"),
     **{kind: (STAFF, kind) for kind in ("change", "finding", "move")},
     "move-csv": (STAFF, "move"),
@@ -153,7 +157,7 @@ def test_each_role_gets_what_it_may_and_the_denied_page_for_the_rest(site, role)
             response = browser.get(path)
             if role in allowed and (rows is own or sees_all):
                 assert response.status_code == (
-                    405 if pattern.name.endswith(("archive", "-end", "-start", "-revoke")) else 200
+                    405 if pattern.name.endswith(("archive", "-end", "-start", "-revoke", "-cancel")) else 200
                 ), path
                 assert sees_all or SECRET not in body(response), path
                 continue
@@ -200,6 +204,23 @@ def test_an_admin_manages_users(site):
     assert "Acme" in body(browser.post("/sign-in/", {"username": "cfo", "password": "plum-kettle-94"}, follow=True))
     site.admin.open(f"/users/{User.objects.get(username='cfo').pk}/").submit(is_active=None)
     assert browser.get("/").status_code == 302
+
+
+def test_ten_wrong_passwords_pause_that_name_alone_for_a_while(db):
+    for name in ("ann", "bob"):
+        User.objects.create_user(name, password="plum-kettle-94")
+
+    def sign_in(name, password="plum-kettle-94"):
+        return Browser().post("/sign-in/", {"username": name, "password": password}).status_code
+
+    assert [sign_in("ann", "guess") for _ in range(10)] == [200] * 9 + [429]
+    assert (sign_in("ann"), sign_in("bob")) == (429, 302)
+    AccessAttempt.objects.update(attempt_time=timezone.now() - dt.timedelta(minutes=16))
+    assert sign_in("ann") == 302
+
+
+def test_pages_may_run_only_our_own_scripts(site):
+    assert "default-src 'none'; script-src 'self';" in site.risk.browser.get("/")["Content-Security-Policy"]
 
 
 def test_an_admin_cannot_lock_themselves_out(site):

@@ -119,3 +119,22 @@ def test_a_broker_that_is_down_at_the_click_loses_nothing(
 def test_the_migrations_match_the_models(db, capsys):
     call_command("makemigrations", check=True, dry_run=True)
     assert "No changes detected" in capsys.readouterr().out
+
+
+def test_a_cancelled_run_keeps_what_was_valued_and_a_busy_worker_stores_nothing(site, settings, monkeypatch):
+    settings.RUN_CHUNK_SIZE = 1
+    site.book(*(swap(deal_id=name) for name in "ABC"))
+    run = site.start()
+    first, second, _ = run.chunks.order_by("pk")
+    perform(LABEL, first.pk)
+    handler = HANDLERS[LABEL]
+
+    def cancelled_meanwhile(chunk):
+        site.auditor.open(run).submit()
+        return handler.compute(chunk)
+
+    monkeypatch.setitem(HANDLERS, LABEL, replace(handler, compute=cancelled_meanwhile))
+    perform(LABEL, second.pk)
+    assert list(run.results.order_by("deal_id").values_list("status", flat=True)) == ["ok", "failed", "failed"]
+    text = site.auditor.open(run).text
+    assert ("These totals are incomplete" in text, "auditor cancelled the run" in text) == (True, True)

@@ -153,7 +153,7 @@ def test_the_demo_is_valued_on_two_dates_in_five_currencies_and_every_page_of_it
     finish_jobs()
     review_demo()
     assert list(demo_passwords()) == ["admin", "auditor", "risk", "client"]
-    assert client.login(username="auditor", password=demo_passwords()["auditor"])
+    assert client.post("/sign-in/", {"username": "auditor", "password": demo_passwords()["auditor"]}).url == "/"
     assert {run.status for run in Run.objects.all()} == {"complete"}
     assert [result.deal_id for result in TradeResult.objects.exclude(message="")] == ["LIBOR-1"]
     assert sorted(Review.objects.values_list("state", flat=True)) == ["approved", "draft", "submitted"]

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from django.db import transaction
 from django.db.models import Count, Q, Sum
 from django.utils import timezone
 
@@ -15,6 +16,7 @@ from pricing_engine.formats.result_archive import pack
 from pricing_engine.results import FAILED, TABLE_NAMES
 from pricing_engine.valuation.comparisons import Comparer
 from pricing_engine.valuation.tabulation import failed_values
+from valuation_platform.accounts.models import User
 from valuation_platform.jobs.models import Job
 from valuation_platform.jobs.running import Handler
 from valuation_platform.valuations.models import Chunk, Run, TradeResult
@@ -90,10 +92,20 @@ def _store(chunk: Chunk, valued: Valued) -> None:
         _close(run)
 
 
-def _give_up(chunk: Chunk) -> None:
+@transaction.atomic
+def cancel(run: Run, author: User) -> None:
+    """Trades that are valued stay, and the others fail. A worker that is still busy finds its chunk closed."""
+    unfinished = run.chunks.filter(state__in=Job.OPEN_STATES)
+    # Workers lock their chunk and then the run, so every chunk is locked here before the run is.
+    for chunk in list(unfinished.select_for_update(no_key=True).order_by("pk")):
+        Chunk.objects.filter(pk=chunk.pk).update(state=Job.State.FAILED)
+        _give_up(chunk, f"{author} cancelled the run before this trade was valued.")
+
+
+def _give_up(chunk: Chunk, message: str = _INTERRUPTED) -> None:
     """Reads no terms: they may be what stops the workers."""
     names = dict(ContractVersion.objects.filter(pk__in=chunk.version_ids).values_list("pk", "contract__deal_id"))
-    trades = [InvalidTrade(names[pk], _INTERRUPTED) for pk in chunk.version_ids]
+    trades = [InvalidTrade(names[pk], message) for pk in chunk.version_ids]
     values = failed_values(trades, chunk.run.currency, Reason.INTERRUPTED)
     _store(chunk, Valued(_results(chunk, values), pack({"values": values}), {}))
 

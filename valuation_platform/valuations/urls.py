@@ -11,6 +11,7 @@ urlpatterns = [
     path("checks/<int:pk>/fill/", check_views.check_fill, name="check-fill"),
     path("runs/", views.run_list, name="runs"),
     path("runs/<int:pk>/", views.run, name="run"),
+    path("runs/<int:pk>/cancel/", views.run_cancel, name="run-cancel"),
     path("runs/<int:pk>/progress", views.run_progress, name="run-progress"),
     path("runs/<int:pk>/discounting/", views.run_discounting, name="run-discounting"),
     path("runs/<int:pk>/trades.xml", views.run_trades, name="run-trades"),

@@ -4,6 +4,7 @@ from django.db.models import Sum
 from django.http import Http404, HttpResponse, JsonResponse, StreamingHttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
+from django.views.decorators.http import require_POST
 
 from portfolios.descriptions import description
 from portfolios.models import Contract, Portfolio
@@ -13,6 +14,7 @@ from pricing_engine.results import FAILED
 from valuation_platform.accounts.access import UserRequest, for_bookers
 from valuation_platform.jobs.models import Job
 from valuation_platform.valuations.checks import start_check
+from valuation_platform.valuations.chunks import cancel
 from valuation_platform.valuations.forms import RunForm
 from valuation_platform.valuations.models import Run, TradeResult
 from valuation_platform.valuations.risk import ladder
@@ -81,6 +83,14 @@ def run(request: UserRequest, pk: int) -> HttpResponse:
         **listing(request, ResultTable, ResultFilters, found.results.all()),
     }
     return render(request, "valuations/run.html", context)
+
+
+@for_bookers
+@require_POST
+def run_cancel(request: UserRequest, pk: int) -> HttpResponse:
+    found = Run.objects.get_for(request.user, pk=pk)
+    cancel(found, request.user)
+    return redirect(found)
 
 
 def run_progress(request: UserRequest, pk: int) -> JsonResponse:

@@ -1,7 +1,7 @@
 """Accrual periods and payment dates of many legs at once, one row a period."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from operator import attrgetter
@@ -9,7 +9,7 @@ from typing import Literal, Protocol, Self
 
 import numpy as np
 
-from pricing_engine.columns import Flags, Floats, Ints, Key, encode, expand, groups, ints, run_edges
+from pricing_engine.columns import Flags, Floats, Ints, Styles, expand, groups, run_edges
 from pricing_engine.dates.calendars import Convention, calendar
 from pricing_engine.dates.day_counts import DayCount, year_fraction
 from pricing_engine.dates.days import MONTH_OF, add_months, month_end, to_days
@@ -77,40 +77,27 @@ def periods_a_payment(frequency: str, payment_frequency: str | None) -> int:
     return sum(payment) // sum(period)
 
 
-class _Styles:
-    """Legs that differ only in their start and end are of one style. A book has few, and each is looked at once."""
-
-    _TERMS = attrgetter(
-        *(name for name in vars(ScheduleTerms) if name[0] != "_" and name not in ("start_date", "end_date"))
-    )
-
-    def __init__(self, legs: Sequence[ScheduleTerms]) -> None:
-        self._codes = encode(map(self._TERMS, legs))[0]
-        self._examples = [legs[first] for first in np.unique(self._codes, return_index=True)[1].tolist()]
-
-    def column(self, of: Callable[[ScheduleTerms], int]) -> Ints:
-        return ints(map(of, self._examples))[self._codes]
-
-    def encoded(self, of: Callable[[ScheduleTerms], Key]) -> tuple[Ints, list[Key]]:
-        codes, keys = encode(map(of, self._examples))
-        return codes[self._codes], keys
+_Styles = Styles[ScheduleTerms]
+_STYLE = attrgetter(
+    *(name for name in vars(ScheduleTerms) if name[0] != "_" and name not in ("start_date", "end_date"))
+)
 
 
 class _Rolls:
     """The roll dates of each leg: whole periods from its anchor, which is the end that has no stub."""
 
-    def __init__(self, legs: Sequence[ScheduleTerms]) -> None:
+    def __init__(self, legs: Sequence[ScheduleTerms], styles: _Styles) -> None:
         self.start = to_days(map(attrgetter("start_date"), legs))
         self.end = to_days([leg.last_roll_date or leg.end_date for leg in legs])
-        self.styles = styles = _Styles(legs)
-        self.has_final_stub = styles.column(lambda leg: leg.last_roll_date is not None).astype(np.bool_)
-        self.months = styles.column(lambda leg: period_length(leg.frequency).months)
-        self.days = styles.column(lambda leg: period_length(leg.frequency).days)
-        self.backward = styles.column(lambda leg: leg.stub.endswith("front")).astype(np.bool_)
+        self.styles = styles
+        self.has_final_stub = styles.flags(lambda leg: leg.last_roll_date is not None)
+        self.months = styles.ints(lambda leg: period_length(leg.frequency).months)
+        self.days = styles.ints(lambda leg: period_length(leg.frequency).days)
+        self.backward = styles.flags(lambda leg: leg.stub.endswith("front"))
         self.anchor = np.where(self.backward, self.end, self.start)
         self.calendars = styles.encoded(lambda leg: (leg.calendar, leg.business_day_convention))
         self.day_counts = styles.encoded(lambda leg: leg.day_count)
-        self.keeps_month_end = (styles.column(lambda leg: leg.end_of_month) > 0) & (self.months > 0)
+        self.keeps_month_end = styles.flags(lambda leg: leg.end_of_month) & (self.months > 0)
         for (name, _), rows in groups(*self.calendars):
             self.keeps_month_end[rows] &= calendar(name).ends_month(self.anchor[rows])
 
@@ -195,10 +182,11 @@ def has_stub(leg: ScheduleTerms) -> bool:
     return bool(build_schedule([leg]).is_stub.any())
 
 
-def build_schedule(legs: Sequence[ScheduleTerms]) -> Schedule:
-    rolls = _Rolls(legs)
-    styles = rolls.styles
-    counts, stubbed = rolls.count_periods(styles.column(lambda leg: leg.stub.startswith("long")) > 0)
+def build_schedule(legs: Sequence[ScheduleTerms], styles: _Styles | None = None) -> Schedule:
+    """Legs of one style differ in no term of their schedule but the start and the end."""
+    styles = styles or Styles(legs, map(_STYLE, legs))
+    rolls = _Rolls(legs, styles)
+    counts, stubbed = rolls.count_periods(styles.flags(lambda leg: leg.stub.startswith("long")))
     leg, place = expand(counts + rolls.has_final_stub)
     first, last = run_edges(leg)
     backward = rolls.backward[leg]
@@ -218,11 +206,11 @@ def build_schedule(legs: Sequence[ScheduleTerms]) -> Schedule:
     kept = np.flatnonzero(start < end)
     leg, start, end = leg[kept], start[kept], end[kept]
     batch = (
-        from_anchor[kept] // styles.column(lambda each: periods_a_payment(each.frequency, each.payment_frequency))[leg]
+        from_anchor[kept] // styles.ints(lambda each: periods_a_payment(each.frequency, each.payment_frequency))[leg]
     )
     opens, closes = run_edges(leg * _ALL_PERIODS + batch)
     number = np.cumsum(opens) - 1
-    in_advance = styles.column(lambda each: each.payment_timing == "in_advance")[leg[opens]] > 0
+    in_advance = styles.flags(lambda each: each.payment_timing == "in_advance")[leg[opens]]
     payment = _payment_days(styles, leg[opens], np.where(in_advance, start[opens], end[closes]))
     marks = is_stub[kept], is_final_stub[kept], run_edges(leg)[0]
     return Schedule(leg, unadjusted_start[kept], start, end, payment[number], number, *marks, rolls)
@@ -232,7 +220,7 @@ def _move_own_ends(
     legs: Sequence[ScheduleTerms], styles: _Styles, start: Ints, end: Ints, first: Ints, last: Ints
 ) -> None:
     """Of the few legs whose start or end does not follow their roll dates."""
-    moving = styles.column(lambda leg: bool(leg.start_convention or leg.end_convention or leg.last_roll_date))
+    moving = styles.flags(lambda leg: bool(leg.start_convention or leg.end_convention or leg.last_roll_date))
     for number in np.flatnonzero(moving).tolist():
         leg = legs[number]
         if leg.start_convention:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from abc import abstractmethod
+from operator import attrgetter
 from typing import ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, InstanceOf, model_validator
@@ -23,6 +24,7 @@ from pricing_engine.instruments.legs import (
 )
 
 MAX_LEGS = 100
+_CURRENCY = attrgetter("currency")
 
 
 class Outline(NamedTuple):
@@ -73,7 +75,7 @@ class Legged(Product):
 
     @property
     def currencies(self) -> tuple[str, ...]:
-        return tuple({leg.currency: None for leg in self.legs})
+        return tuple(dict.fromkeys(map(_CURRENCY, self.legs)))
 
     @property
     def outline(self) -> Outline:

@@ -1,6 +1,5 @@
 """Interest of periods, with compounding among those that are paid together (2006 ISDA Definitions, 6.3)."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,10 +23,12 @@ class Compounder:
     Spread exclusive: only the index part's interest earns, and only the index part.
     """
 
-    def __init__(self, methods: Sequence[str], periods: Schedule) -> None:
-        self._margin_joins = flags(method in ("straight", "flat") for method in methods)[periods.leg]
-        self._margin_earned = flags(method == "straight" for method in methods)[periods.leg]
-        later = flags(method != "none" for method in methods)[periods.leg] & ~run_edges(periods.payment_number)[0]
+    def __init__(self, coded: tuple[Ints, list[str]], periods: Schedule) -> None:
+        """`coded` has each leg's place in a list of methods."""
+        own, methods = coded[0][periods.leg], coded[1]
+        self._margin_joins = flags(method in ("straight", "flat") for method in methods)[own]
+        self._margin_earned = flags(method == "straight" for method in methods)[own]
+        later = flags(method != "none" for method in methods)[own] & ~run_edges(periods.payment_number)[0]
         self._passes: list[Ints] = []
         """The second periods of all compounding payments, then the third, and so on."""
         rows = np.flatnonzero(later & ~np.roll(later, 1))

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pricing_engine.columns import Flags, Floats, Ints, encode, flags, groups, ints
+from pricing_engine.columns import Flags, Floats, Ints, groups
 from pricing_engine.conventions.indices import INDICES, Index, find_index
 from pricing_engine.dates.calendars import calendar
 from pricing_engine.dates.days import NO_DAY, to_day
@@ -15,6 +15,7 @@ from pricing_engine.instruments.legs import AnyLeg, FloatingLeg, IndexedLeg
 from pricing_engine.parameters import Parameters
 from pricing_engine.pricers.fallback_rates import FallbackRates
 from pricing_engine.pricers.flows import Fixing, Pricing
+from pricing_engine.pricers.leg_styles import LegStyles
 from pricing_engine.pricers.overnight_rates import OvernightRates, OvernightTerms
 from pricing_engine.pricers.sensitivities import Sensitivities
 from pricing_engine.pricers.steps import agreed_rates
@@ -46,23 +47,24 @@ def variance_times(first_fixing: Ints, last_fixing: Ints, today: int) -> Floats:
 
 
 class FloatingRates:
-    def __init__(self, legs: Sequence[AnyLeg], periods: Schedule, today: int, parameters: Parameters) -> None:
+    def __init__(
+        self, legs: Sequence[AnyLeg], styles: LegStyles, periods: Schedule, today: int, parameters: Parameters
+    ) -> None:
         self._periods, self._today, self._parameters = periods, today, parameters
-        floating = [leg if isinstance(leg, IndexedLeg) else None for leg in legs]
-        self._in_arrears = flags(leg is not None and leg.reset_timing == "in_arrears" for leg in floating)
-        self._lags = ints(_reset_lag(leg) if leg else 0 for leg in floating)
-        agreed = agreed_rates(floating, periods)
+        self._in_arrears = styles.flags(lambda leg: isinstance(leg, IndexedLeg) and leg.reset_timing == "in_arrears")
+        self._lags = styles.ints(lambda leg: _reset_lag(leg) if isinstance(leg, IndexedLeg) else 0)
+        agreed = agreed_rates(styles, IndexedLeg, periods)
         self._stated = np.flatnonzero(~np.isnan(agreed))
         self._stated_rates = agreed[self._stated]
 
         self._parts: list[Part] = []
         self._unknown: list[tuple[Ints, PricingError]] = []
         self._extrapolated: list[Ints] = []
-        codes, keys = encode(leg.rate_key if leg else None for leg in floating)
+        codes, keys = styles.encoded(lambda leg: leg.rate_key if isinstance(leg, IndexedLeg) else None)
         row_codes = codes[periods.leg]
         row_codes[self._stated] = -1
         for _, rows in groups(row_codes, keys):
-            if terms := floating[periods.leg[rows[0]]]:
+            if isinstance(terms := legs[periods.leg[rows[0]]], IndexedLeg):
                 try:
                     self._parts += self._parts_of(find_index(terms.index), terms, rows)
                 except PricingError as error:

@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pricing_engine.columns import Flags, Floats, flags, floats, sum_by
+from pricing_engine.columns import Flags, Floats, sum_by
 from pricing_engine.dates.schedules import build_schedule
 from pricing_engine.instruments.legs import AnyLeg, BulletLeg, CmsLeg, FixedLeg
 from pricing_engine.parameters import Parameters
 from pricing_engine.pricers.compounding import Compounder, Interest
 from pricing_engine.pricers.floating_rates import FloatingRates
 from pricing_engine.pricers.flows import Detail, Fixing, FlowKind, Flows, Pricing, Projection
+from pricing_engine.pricers.leg_styles import styles_of
 from pricing_engine.pricers.notionals import Notionals
 from pricing_engine.pricers.sensitivities import Sensitivities
 from pricing_engine.pricers.steps import SteppedTerms, agreed_rates
@@ -48,18 +49,19 @@ class LegPricer:
     coupon_kind = FlowKind.COUPON
 
     def __init__(self, legs: Sequence[AnyLeg], today: int, parameters: Parameters) -> None:
-        every_period = build_schedule(legs)
-        self.stepped = stepped = SteppedTerms(legs)
-        self._notionals = Notionals(legs, every_period, stepped, today)
+        self.styles = styles = styles_of(legs)
+        every_period = build_schedule(legs, styles)
+        self.stepped = stepped = SteppedTerms(legs, styles)
+        self._notionals = Notionals(styles, every_period, stepped, today)
         live = np.flatnonzero(every_period.payment >= today)
         self.periods = periods = every_period.select(live)
-        self.rates = self.rates_type(legs, periods, today, parameters)
+        self.rates = self.rates_type(legs, styles, periods, today, parameters)
         self._fx_fixings = self._notionals.fx_fixings(live)
-        self._compounder = Compounder([vars(leg).get("compounding", "none") for leg in legs], periods)
+        self._compounder = Compounder(styles.encoded(lambda leg: vars(leg).get("compounding", "none")), periods)
 
-        self._is_fixed = flags(isinstance(leg, FixedLeg) for leg in legs)
-        self._is_bullet = flags(isinstance(leg, BulletLeg) for leg in legs)
-        self._is_cms = flags(isinstance(leg, CmsLeg) for leg in legs)
+        self._is_fixed = styles.flags(lambda leg: isinstance(leg, FixedLeg))
+        self._is_bullet = styles.flags(lambda leg: isinstance(leg, BulletLeg))
+        self._is_cms = styles.flags(lambda leg: isinstance(leg, CmsLeg))
         self._bullets = np.flatnonzero(self._is_bullet[periods.leg])
         sign = self._notionals.sign[periods.leg]
         self._bullet_amount = (sign * stepped.column("amount", periods))[self._bullets]
@@ -70,9 +72,9 @@ class LegPricer:
         self._fraction_so_far[begun] = periods.select(begun).year_fractions(np.minimum(periods.end[begun], today))
 
         self._leverage = stepped.column("leverage", periods, absent=1.0)
-        self.gearing = self._leverage * floats(vars(leg).get("multiplier", 0.0) for leg in legs)[periods.leg]
+        self.gearing = self._leverage * styles.floats(lambda leg: vars(leg).get("multiplier", 0.0))[periods.leg]
         self.margin = self._leverage * stepped.column("spread", periods) + stepped.column("rate", periods)
-        agreed = agreed_rates([leg if isinstance(leg, FixedLeg) else None for leg in legs], periods)
+        agreed = agreed_rates(styles, FixedLeg, periods)
         self._agreed_stub = ~np.isnan(agreed)
         self.margin[self._agreed_stub] = agreed[self._agreed_stub]
 

@@ -1,54 +1,54 @@
 """The notional of each period, and the exchanges of notional."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from pricing_engine.columns import Ints, encode, flags, floats, groups, ints, run_edges
+from pricing_engine.columns import Ints, groups, run_edges
 from pricing_engine.conventions.currencies import Pair
 from pricing_engine.dates.calendars import calendar
 from pricing_engine.dates.days import NO_DAY
 from pricing_engine.dates.schedules import Schedule
-from pricing_engine.instruments.legs import AnyLeg, InterestLeg
+from pricing_engine.instruments.legs import AnyLeg
 from pricing_engine.pricers.flows import FlowKind, Flows
 from pricing_engine.pricers.fx_fixings import FxFixings
+from pricing_engine.pricers.leg_styles import LegStyles
 from pricing_engine.pricers.steps import SteppedTerms
 
 
 class Notionals:
     """Over every period of the legs, past ones too. A resetting notional is held in its constant currency."""
 
-    def __init__(self, legs: Sequence[AnyLeg], periods: Schedule, stepped: SteppedTerms, today: int) -> None:
+    def __init__(self, styles: LegStyles, periods: Schedule, stepped: SteppedTerms, today: int) -> None:
         self._periods = periods
-        self.sign = floats(1.0 if leg.direction == "receive" else -1.0 for leg in legs)
+        self.sign = styles.floats(lambda leg: 1.0 if leg.direction == "receive" else -1.0)
         self.amount = stepped.column("notional", periods)
         self._first, self._last = run_edges(periods.leg)
         self._fx_fixing_day = np.full(len(periods.leg), NO_DAY)
-        self._pair_codes, self._pairs = encode(map(_reset_pair, legs))
+        self._pair_codes, self._pairs = styles.encoded(_reset_pair)
         if any(self._pairs):
-            self._reset(legs, stepped)
-        self._exchange(legs, today)
+            self._reset(styles, stepped)
+        self._exchange(styles, today)
 
-    def _reset(self, legs: Sequence[AnyLeg], stepped: SteppedTerms) -> None:
+    def _reset(self, styles: LegStyles, stepped: SteppedTerms) -> None:
         periods = self._periods
-        resetting = [leg if isinstance(leg, InterestLeg) and leg.fx_reset_currency else None for leg in legs]
-        stated_first = flags(leg is None or not leg.fx_reset_first for leg in resetting)[periods.leg] & self._first
-        lags = ints(leg.fx_reset_lag if leg else 0 for leg in resetting)
+        stated_first = styles.flags(lambda leg: not vars(leg).get("fx_reset_first"))[periods.leg] & self._first
+        lags = styles.ints(lambda leg: vars(leg).get("fx_reset_lag", 0))
         constant = stepped.column("fx_reset_notional", periods)
-        codes, calendars = encode(leg.fx_reset_calendar or leg.calendar if leg else None for leg in resetting)
+        codes, calendars = styles.encoded(
+            lambda leg: _reset_pair(leg) and (vars(leg)["fx_reset_calendar"] or leg.calendar)
+        )
         for name, rows in groups(np.where(stated_first, -1, codes[periods.leg]), calendars):
             if name is not None:
                 lag = lags[periods.leg[rows]]
                 self._fx_fixing_day[rows] = calendar(name).shift(periods.start[rows], lag, "preceding")
                 self.amount[rows] = constant[rows]
 
-    def _exchange(self, legs: Sequence[AnyLeg], today: int) -> None:
+    def _exchange(self, styles: LegStyles, today: int) -> None:
         """The receiver of the coupons lends each period's notional, and is repaid it at the period's end."""
         periods = self._periods
-        initial = flags(leg.notional_exchange in ("initial", "both") for leg in legs)[periods.leg]
+        initial = styles.flags(lambda leg: leg.notional_exchange in ("initial", "both"))[periods.leg]
         opening = np.flatnonzero(initial & self._first)
-        closing = np.flatnonzero(flags(leg.notional_exchange in ("final", "both") for leg in legs)[periods.leg])
-        in_advance = flags(leg.payment_timing == "in_advance" for leg in legs)[periods.leg[closing]]
+        closing = np.flatnonzero(styles.flags(lambda leg: leg.notional_exchange in ("final", "both"))[periods.leg])
+        in_advance = styles.flags(lambda leg: leg.payment_timing == "in_advance")[periods.leg[closing]]
         at_end = periods.paid_on(closing, periods.end[closing])
         closing_day = np.where(in_advance, at_end, periods.payment[closing])
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pricing_engine.columns import Floats, encode, flags, groups
+from pricing_engine.columns import Floats, groups
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.tenors import parse_tenor
 from pricing_engine.instruments.legs import AnyLeg, CmsLeg, IndexedLeg
@@ -37,13 +37,13 @@ class OptionalLegPricer(LegPricer):
         super().__init__(legs, today, parameters)
         periods = self.periods
         self.optional: list[OptionalCoupons] = []
-        codes, keys = encode(map(_option_key, legs))
+        codes, keys = self.styles.encoded(_option_key)
         if not any(keys):
             return
         # Whoever receives a capped coupon has sold the cap, and has bought any floor.
         held = (np.tile([1.0, -1.0, 1.0], (len(legs), 1)) if amounts is None else amounts)[periods.leg]
         cap, floor = (self.stepped.column(name, periods, absent=np.nan) for name in ("cap_rate", "floor_rate"))
-        on_index = flags(vars(leg).get("strike_applies_to") == "index" for leg in legs)[periods.leg]
+        on_index = self.styles.flags(lambda leg: vars(leg).get("strike_applies_to") == "index")[periods.leg]
         for key, rows in groups(codes[periods.leg], keys):
             terms = legs[periods.leg[rows[0]]]
             if key is None or not isinstance(terms, IndexedLeg):

@@ -20,6 +20,13 @@ class Reading:
     grid_model: str = ""
     grid_date: str = ""
 
+    def __post_init__(self) -> None:
+        for option, answer in vars(self).items():
+            choices = QUESTIONS[option].choices
+            # The encodings that are offered are only the usual ones.
+            if answer and choices and answer not in choices and option != "encoding":
+                raise InputError(f"{option} must be {' or '.join(choices)}, not '{answer:.40}'.")
+
 
 class Question(NamedTuple):
     title: str

@@ -42,8 +42,11 @@ class AskingForm(Form):
         self._user = request.user
         for option in self.questions:
             title, choices = QUESTIONS[option]
-            widget = OpenSelect(choices=[_FROM_THE_FILE, *choices.items()]) if choices else forms.TextInput()
-            self.fields[option] = forms.CharField(label=title, required=False, max_length=200, widget=widget)
+            self.fields[option] = (
+                forms.ChoiceField(label=title, required=False, choices=[_FROM_THE_FILE, *choices.items()])
+                if choices
+                else forms.CharField(label=title, required=False, max_length=200)
+            )
 
     def set_typed(self, name: str, value: object) -> None:
         """As if the user had, for the page that comes next."""

@@ -241,3 +241,8 @@ def test_checks_on_a_market():
         fixing_doubts(make_market()),
         "jumps between" in fixing_doubts(read_market(market_files(fixings=jumping)))[0],
     ) == ([], True)
+
+
+def test_an_answer_that_is_none_of_the_choices_is_refused():
+    with pytest.raises(InputError, match="date_order must be day or month"):
+        read_market(FLAT, date_order="dmy")

@@ -348,6 +348,61 @@ def test_a_fee_is_paid_on_its_adjusted_date():
     assert (fee.direction, fee.amount, to_date(build_schedule([fee]).payment[0])) == ("pay", 500, D(2025, 6, 16))
 
 
+@pytest.mark.parametrize(
+    ("index", "expected"),
+    [
+        (
+            tags(
+                floatingRateIndex="EUR-ISDA-EURIBOR Swap Rate-11:00", indexTenor=tags(periodMultiplier=10, period="Y")
+            ),
+            {"index": E6, "swap_tenor": "10Y"},
+        ),
+        (tags(floatingRateIndex="EUR-EuroSTR-OIS Compound"), {"index": "EUR-ESTR"}),
+        (
+            tags(
+                floatingRateIndex="EUR-EuroSTR",
+                calculationParameters=tags(calculationMethod="Compounding", observationShift=tags(offsetDays=5)),
+            ),
+            {"index": "EUR-ESTR", "lookback_days": 5, "observation_shift": True},
+        ),
+        (
+            tags(
+                floatingRateIndex="EUR-EuroSTR",
+                calculationParameters=tags(calculationMethod="Averaging", lockout=tags(offsetDays=2)),
+            ),
+            {"index": "EUR-ESTR", "overnight_method": "averaged", "lockout_days": 2},
+        ),
+    ],
+)
+def test_swap_rates_and_overnight_rates(index, expected):
+    floats = stream(2, 6, tags(floatingRateCalculation=index), "ACT/360")
+    floats = floats if "swap_tenor" in expected else floats.replace("<periodMultiplier>-2", "<periodMultiplier>0")
+    own = read(document(tags(swap=FIXED + floats)).encode()).product.legs[1]
+    assert stated(own) == leg("receive", "EUR", 1e7, "2024-06-17", "2031-06-17", "6M", "EUTA", **expected)
+
+
+def test_how_a_swaption_settles():
+    def settling(method, days=2):
+        paid = tags(relativeDate=tags(periodMultiplier=days, period="D", dayType="Business") + adjusting("NONE"))
+        terms = tags(
+            europeanExercise=tags(
+                expirationDate=tags(adjustableDate=tags(unadjustedDate="2024-06-13", dateAdjustments=adjusting()))
+            ),
+            cashSettlement=tags(cashSettlementPaymentDate=paid, **{method: tags(quotationRateType="Mid")}),
+            swap=FIXED + stream(2, 6, euribor(), "ACT/360"),
+        )
+        return read(
+            document(
+                tags(swaption=f'<buyerPartyReference href="party1"/><sellerPartyReference href="party2"/>{terms}')
+            ).encode()
+        )
+
+    methods = ("collateralizedCashPriceMethod", "parYieldCurveUnadjustedMethod")
+    assert [settling(method).product.type for method in methods] == ["cash", "cash_par_yield"]
+    assert "<zeroCouponYieldAdjustedMethod> is not supported" in settling("zeroCouponYieldAdjustedMethod").message
+    assert "more than a week from the swap's start" in settling(methods[0], days=30).message
+
+
 def test_a_collar_from_either_side():
     strikes = tags(
         capRateSchedule=tags(initialValue=0.04, buyer="Receiver", seller="Payer"),

@@ -1,4 +1,4 @@
-"""Result tables as CSV that is safe to open in a spreadsheet."""
+"""Result tables as CSV, and text that is safe to open in a spreadsheet."""
 
 import re
 from collections.abc import Iterable
@@ -16,6 +16,11 @@ _NEEDS_QUOTES = re.compile('[",\r\n]')
 def as_text_cell(text: str) -> str:
     """Stops a spreadsheet from running text as a formula. Numbers are never passed here, so they stay numbers."""
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
+
+
+def as_workbook_text(text: str) -> str:
+    """XlsxWriter takes a string in <r> tags for its own markup. A space stops that, and readers drop it again."""
+    return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
 
 
 def _quoted(text: str) -> str:

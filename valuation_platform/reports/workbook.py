@@ -8,6 +8,7 @@ from typing import IO, Any
 
 from xlsxwriter import Workbook
 
+from pricing_engine.formats.result_csv import as_workbook_text
 from valuation_platform.reports import details, facts
 from valuation_platform.reports.facts import Fact
 from valuation_platform.reviews import schedules
@@ -43,9 +44,7 @@ class _Writer:
         if value is None or value == "":
             return
         if isinstance(value, str):
-            # XlsxWriter takes a string in these tags for its own markup.
-            is_markup = value.startswith("<r>") and value.endswith("</r>")
-            sheet.write_string(row, column, value + " " * is_markup, look)
+            sheet.write_string(row, column, as_workbook_text(value), look)
         elif isinstance(value, dt.date):
             sheet.write_datetime(row, column, value, look)
         else:

@@ -13,7 +13,7 @@ from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.calendars import CENTRES
 from pricing_engine.errors import InputError
 from pricing_engine.formats.files import NamedFile, check_size
-from pricing_engine.formats.tabular.cells import NumberReader
+from pricing_engine.formats.tabular.cells import MULTIPLES, NumberReader
 from pricing_engine.formats.xml_terms import to_text
 from pricing_engine.instruments.fields import FieldSpec, Kind
 from pricing_engine.instruments.problems import plain_number
@@ -21,7 +21,6 @@ from valuation_platform.web.formats import choice_label
 
 BLANK = [("", "")]
 FREQUENCIES = {"1M": "Monthly", "3M": "Quarterly", "6M": "Half-yearly", "1Y": "Yearly", "term": "Once, at the end"}
-_MULTIPLES = {"k": 3, "m": 6, "bn": 9}
 
 
 class NumberField(forms.Field):
@@ -49,7 +48,7 @@ class NumberField(forms.Field):
     def read(self, text: str) -> float:
         digits = text.lower().removesuffix(self.unit).replace(",", ".")
         try:
-            return _scaled(NumberReader(["0.5"])(digits), -self.power_of_ten)
+            return NumberReader(["0.5"])(digits, -self.power_of_ten)
         except ValueError:
             raise ValueError(f"'{text:.40}' is not a number{self.unit and f' in {self.unit}'}") from None
 
@@ -72,15 +71,11 @@ class MoneyField(NumberField):
         return f"{text}0" if self._COULD_BE_THOUSANDS.fullmatch(text) else text
 
     def read(self, text: str) -> float:
-        if multiple := re.fullmatch(r"(.*\d)\s*(k|m|bn)", text.lower()):
-            return _scaled(NumberReader([multiple[1]], presumed_mark=".")(multiple[1]), _MULTIPLES[multiple[2]])
+        if multiple := re.fullmatch(rf"(.*\d)\s*({'|'.join(MULTIPLES)})", text.lower()):
+            return NumberReader([multiple[1]], presumed_mark=".")(multiple[1], MULTIPLES[multiple[2]])
         if self._COULD_BE_THOUSANDS.fullmatch(text):
             raise ValueError(f"'{text}' could be read in two ways; write {text.replace('.', '')} or {text}0")
         return NumberReader([text, *(["0.5"] if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text) else [])])(text)
-
-
-def _scaled(number: float, power_of_ten: int) -> float:
-    return float(plain_number(number, power_of_ten))
 
 
 def sentence(message: str) -> str:

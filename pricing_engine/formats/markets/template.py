@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from io import BytesIO
 
 from pricing_engine.formats.markets.standard import COLUMNS, FIGURE
+from pricing_engine.formats.result_csv import as_workbook_text
 from pricing_engine.formats.tabular.cells import Exact
 
 
@@ -24,7 +25,7 @@ def market_template(tables: Mapping[str, Sequence[Mapping[str, str]]]) -> bytes:
                     if isinstance(text, Exact) and text[-1].isdigit():
                         sheet.write_number(line, place, float(text))
                     elif text:
-                        sheet.write_string(line, place, text + " " * text.endswith("</r>"))
+                        sheet.write_string(line, place, as_workbook_text(text))
                     elif name == FIGURE[table]:
                         sheet.write_blank(line, place, None, empty)
     return target.getvalue()

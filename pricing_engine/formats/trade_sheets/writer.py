@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from io import BytesIO
 from typing import Any
 
+from pricing_engine.formats.result_csv import as_workbook_text
 from pricing_engine.formats.trade_sheets.columns import LEG_TERMS, TERMS, header_for, spec_of
 from pricing_engine.formats.trade_sheets.reader import HELP_SHEET
 from pricing_engine.formats.trade_sheets.steps import STEP_TERMS
@@ -85,9 +86,7 @@ def _write(sheet: Any, line: int, place: int, value: Any, kind: Kind, look: Any)
     if isinstance(value, dt.date):
         sheet.write_datetime(line, place, value, look)
     elif isinstance(value, bool | tuple | str):
-        text = to_text(value)
-        # XlsxWriter takes a string in <r> tags for its own markup, and the reader drops the space again.
-        sheet.write_string(line, place, text + " " * text.endswith("</r>"), look)
+        sheet.write_string(line, place, as_workbook_text(to_text(value)), look)
     elif float(f"{value:.15g}") == value:
         sheet.write_number(line, place, value, look)
     else:

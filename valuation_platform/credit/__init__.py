@@ -1,0 +1,1 @@
+"""Credit curves, netting sets, CVA and DVA."""

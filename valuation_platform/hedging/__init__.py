@@ -1,0 +1,1 @@
+"""Hedges of a run, and their back-tests."""

@@ -1,0 +1,1 @@
+"""Macroeconomic scenarios, and the volatilities and prices that they imply."""

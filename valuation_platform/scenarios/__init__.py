@@ -1,0 +1,1 @@
+"""Scenario sets, and the studies that revalue a run under them."""

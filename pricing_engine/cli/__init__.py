@@ -1,0 +1,44 @@
+"""The pricing-engine command. Each subcommand has a module, which is imported only if it is the one asked for."""
+
+import gc
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from pricing_engine import __version__
+
+_COMMANDS = ("value", "convert", "replay")
+
+
+class _Commands(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in _COMMANDS:
+            return None
+        stem, single = cmd_name.replace("-", "_"), typer.Typer(add_completion=False, rich_markup_mode=None)
+        single.command(cmd_name)(getattr(import_module(f"{__name__}.{stem}"), f"{stem}_command"))
+        return typer.main.get_command(single)
+
+
+app = typer.Typer(
+    cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Values interest-rate and FX contracts. It needs no database."""
+    # A book is millions of objects that all stay alive: looking among them for garbage takes a fifth of the time.
+    gc.set_threshold(200_000, 50, 50)

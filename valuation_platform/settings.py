@@ -37,17 +37,28 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "timeout": 60,
         "init_command": "PRAGMA journal_mode=WAL",
     }
+else:
+    # A database that falls silent gives an error within a minute, and is not waited for.
+    _PATIENCE = {"connect_timeout": 10, "keepalives_idle": 20, "keepalives_interval": 10, "keepalives_count": 3}
+    DATABASES["default"]["OPTIONS"] = _PATIENCE | DATABASES["default"].get("OPTIONS", {})
+    DATABASES["default"] = {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True} | DATABASES["default"]
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "")
-CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": env.str("BROKER_KEY_PREFIX", ""), "socket_connect_timeout": 2}
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "global_keyprefix": env.str("BROKER_KEY_PREFIX", ""),
+    "socket_connect_timeout": 2,
+    "socket_timeout": 5,
+    "socket_keepalive": True,
+}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-JOB_LEASE_SECONDS = env.int("JOB_LEASE_SECONDS", 120)
+JOB_LEASE_SECONDS = env.int("JOB_LEASE_SECONDS", 60)
 JOB_RESEND_SECONDS = env.int("JOB_RESEND_SECONDS", 30)
-JOB_TIME_LIMIT_SECONDS = env.int("JOB_TIME_LIMIT_SECONDS", 1800)
+JOB_SWEEP_SECONDS = env.float("JOB_SWEEP_SECONDS", 5)
+CELERY_TASK_TIME_LIMIT = JOB_TIME_LIMIT_SECONDS = env.int("JOB_TIME_LIMIT_SECONDS", 1800)
 JOB_MAX_ATTEMPTS = 3
 RUN_CHUNK_SIZE = env.int("RUN_CHUNK_SIZE", 500)
 

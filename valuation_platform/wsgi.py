@@ -7,6 +7,6 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "valuation_platform.settings")
 application = get_wsgi_application()
 
 if not settings.CELERY_BROKER_URL:
-    from valuation_platform.jobs.sweeper import start_embedded_sweeper
+    from valuation_platform.jobs.embedded import start_embedded
 
-    start_embedded_sweeper()
+    start_embedded()

@@ -5,16 +5,17 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from django.conf import settings
-from django.db import DatabaseError, connection, transaction
+from django.db import Error, connection, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from valuation_platform.jobs.models import Job
+from valuation_platform.jobs.models import Job, Ticket
+from valuation_platform.jobs.progress import Progress, Superseded, tracked
 
 logger = logging.getLogger(__name__)
 AnyJob = TypeVar("AnyJob", bound=Job)
@@ -53,9 +54,12 @@ def renewing(renew_lease: Callable[[], object]) -> Iterator[None]:
     finished, deadline = threading.Event(), time.monotonic() + settings.JOB_TIME_LIMIT_SECONDS
 
     def keep_renewing() -> None:
-        while not finished.wait(settings.JOB_LEASE_SECONDS / 3) and time.monotonic() < deadline:
-            with suppress(DatabaseError), closing(connection):
-                renew_lease()
+        with closing(connection):
+            while not finished.wait(min(settings.JOB_LEASE_SECONDS / 3, 1)) and time.monotonic() < deadline:
+                try:
+                    renew_lease()
+                except Error:
+                    connection.close()
 
     thread = threading.Thread(target=keep_renewing, name="lease", daemon=True)
     thread.start()
@@ -80,12 +84,34 @@ def perform(label: str, pk: int) -> None:
         return
     # The attempt's number fences out a worker whose lease has passed to another.
     ours = handler.jobs.filter(pk=pk, state__in=Job.OPEN_STATES, attempts=job.attempts)
+    ticket, progress, began = Ticket.objects.filter(label=label, job_id=pk), Progress(), time.monotonic()
+    facts = {"job": label, "id": pk, "attempt": job.attempts}
+
+    def renew() -> None:
+        if ours.update(state=Job.State.RUNNING, due_at=in_seconds(settings.JOB_LEASE_SECONDS)):
+            ticket.update(share_done=progress.share)
+        elif handler.jobs.filter(pk=pk).exists():
+            progress.is_wanted = False
+
     try:
-        with renewing(lambda: ours.update(state=Job.State.RUNNING, due_at=in_seconds(settings.JOB_LEASE_SECONDS))):
+        with renewing(renew), tracked(progress):
             result = handler.compute(job)
         with transaction.atomic():
-            if ours.update(state=Job.State.DONE):
-                handler.store(job, result)
+            if not ours.update(state=Job.State.DONE):
+                raise Superseded
+            handler.store(job, result)
+            ticket.delete()
+    except Superseded:
+        logger.info("A job was no longer wanted", extra=facts)
     except Exception:
-        logger.exception("%s %s failed on attempt %s", label, pk, job.attempts)
+        logger.exception("A job failed", extra=facts)
+        if not connection.in_atomic_block:
+            connection.close()
         ours.update(due_at=timezone.now())
+    else:
+        logger.info("A job is done", extra=facts | {"seconds": round(time.monotonic() - began, 3)})
+
+
+def release(label: str, pk: int) -> None:
+    """Ends the lease of a job whose worker is known to be dead, so that the next sweep takes it up."""
+    HANDLERS[label].jobs.filter(pk=pk, state=Job.State.RUNNING).update(due_at=timezone.now())

@@ -1,21 +1,23 @@
-"""Hands jobs to Celery or, with no broker, to a thread of this process."""
+"""Hands jobs to Celery or, with no broker, to the embedded worker."""
 
 import logging
 import threading
 from collections.abc import Iterable
-from functools import cache
-from queue import SimpleQueue
 
 from django.conf import settings
-from django.db import close_old_connections, transaction
+from django.db import transaction
 from kombu.exceptions import OperationalError
+from redis import RedisError
 
 from valuation_platform.celery import app
-from valuation_platform.jobs.models import Job
+from valuation_platform.jobs.models import Job, Ticket
 from valuation_platform.jobs.running import HANDLERS, in_seconds
 from valuation_platform.jobs.tasks import perform_job
 
 logger = logging.getLogger(__name__)
+BROKER_ERRORS = (OperationalError, RedisError, OSError)
+JOBS_SENT = threading.Event()
+"""Wakes the embedded worker of this process."""
 
 
 def send(jobs: Iterable[Job]) -> None:
@@ -25,36 +27,18 @@ def send(jobs: Iterable[Job]) -> None:
         label, ids = jobs[0]._meta.label, [job.pk for job in jobs]
         waiting = HANDLERS[label].jobs.filter(pk__in=ids, state=Job.State.WAITING)
         waiting.update(due_at=in_seconds(settings.JOB_RESEND_SECONDS))
+        Ticket.objects.bulk_create((Ticket(label=label, job_id=pk) for pk in ids), ignore_conflicts=True)
         transaction.on_commit(lambda: _publish(label, ids), robust=True)
 
 
 def _publish(label: str, ids: list[int]) -> None:
     if not settings.CELERY_BROKER_URL:
-        for pk in ids:
-            _embedded_queue().put((label, pk))
+        JOBS_SENT.set()
         return
     try:
         with app.connection_for_write() as connection:
             connection.ensure_connection(max_retries=0)
             for pk in ids:
                 perform_job.apply_async((label, pk), connection=connection, retry=False)
-    except OperationalError as error:
+    except BROKER_ERRORS as error:
         logger.warning("The broker took no jobs (%s); the sweeper will send them.", error)
-
-
-@cache
-def _embedded_queue() -> SimpleQueue[tuple[str, int]]:
-    queue: SimpleQueue[tuple[str, int]] = SimpleQueue()
-    threading.Thread(target=_work_off, args=(queue,), name="embedded-worker", daemon=True).start()
-    return queue
-
-
-def _work_off(queue: SimpleQueue[tuple[str, int]]) -> None:
-    while True:
-        label, pk = queue.get()
-        try:
-            perform_job(label, pk)
-        except Exception:
-            logger.exception("%s %s could not be claimed", label, pk)
-        finally:
-            close_old_connections()

@@ -1,11 +1,11 @@
+import datetime as dt
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from valuation_platform.jobs.sweeper import INTERVAL_SECONDS, sweep_for_ever
+from valuation_platform.jobs.sweeper import has_stopped, sweep_for_ever
 
 
 class Command(BaseCommand):
@@ -18,5 +18,5 @@ class Command(BaseCommand):
         heartbeat = Path(tempfile.gettempdir(), "valuation-platform-sweeper")
         if not health:
             sweep_for_ever(heartbeat.touch)
-        if not heartbeat.exists() or time.time() - heartbeat.stat().st_mtime > 12 * INTERVAL_SECONDS:
+        if not heartbeat.exists() or has_stopped(dt.datetime.fromtimestamp(heartbeat.stat().st_mtime, dt.UTC)):
             raise CommandError("No sweep has finished in the last minute.")

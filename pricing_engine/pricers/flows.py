@@ -116,14 +116,18 @@ class Pricing:
     held: dict[Hashable, tuple[Surface, Points] | None]
     """Where each group of options stood on its surface in the valuation itself."""
     is_scenario: bool = False
+    """Whether what the valuation itself implied, such as a bond's spread, is taken from `held`."""
+    keeps_volatilities: bool = False
+    """Whether options keep the volatilities in `held`, as for gamma, or read those of this market."""
 
     @classmethod
     def of(cls, market: MarketView, terms: Sequence[DiscountTerms] = ()) -> Self:
         return cls(market, FxRates(market), Findings(market), terms, {})
 
-    def moved_to(self, market: MarketView) -> "Pricing":
-        """Another market of the same date, in which options keep their volatilities."""
-        return Pricing(market, FxRates(market), Findings(market), self.terms, self.held, is_scenario=True)
+    def moved_to(self, market: MarketView, *, keeps_volatilities: bool = True) -> "Pricing":
+        """Another market of the same date."""
+        held = self.held if keeps_volatilities else dict(self.held)
+        return Pricing(market, FxRates(market), Findings(market), self.terms, held, True, keeps_volatilities)
 
     def counts(self, payment: Ints) -> Flags:
         """Which flows are still to be paid, and so part of the value."""

@@ -67,7 +67,7 @@ class Smiles:
 
     def check_strikes(self, strikes: Floats, pricing: Pricing) -> None:
         """Of the options in the contract, not of those that replicate it."""
-        if pricing.is_scenario:
+        if pricing.keeps_volatilities:
             return
         surface, findings = self.surface, pricing.findings
         beyond = self.legs[surface.extrapolates(self.points, strikes)]
@@ -96,7 +96,7 @@ def read_smiles(
     needing: Ints | None = None,
 ) -> Smiles | None:
     """None if there is no surface; then the legs `needing` it fail, which by default are all."""
-    if not pricing.is_scenario:
+    if not pricing.keeps_volatilities:
         surface = pricing.findings.attempt(partial(pricing.market.surface, name), legs if needing is None else needing)
         pricing.held[reader] = (surface, points) if surface else None
         if surface:

@@ -4,6 +4,8 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from tests.support.markets import make_market
+from tests.support.studies import Counting
+from valuation_platform.studies.kinds import KINDS
 
 # Seeded: every run tries the same cases. EXAMPLES=5000 searches further.
 settings.register_profile(
@@ -29,3 +31,9 @@ def site(db):
     from tests.support.site import Site  # noqa: PLC0415 - it imports models
 
     return Site()
+
+
+@pytest.fixture
+def counting_kind(monkeypatch):
+    monkeypatch.setitem(KINDS, Counting.name, Counting())
+    return KINDS[Counting.name]

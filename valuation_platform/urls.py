@@ -12,6 +12,7 @@ urlpatterns = [
     path("", include("portfolios.urls")),
     path("", include("valuation_platform.valuations.urls")),
     path("", include("valuation_platform.reviews.urls")),
+    path("", include("valuation_platform.studies.urls")),
     path("", include("valuation_platform.reports.urls")),
     path("", include("valuation_platform.api.urls")),
     path("", home, name="home"),

@@ -37,6 +37,12 @@ def pack(tables: Mapping[str, Table]) -> bytes:
     return packed.getvalue()
 
 
+def unpack_all(packed: bytes) -> dict[str, Table]:
+    with zipfile.ZipFile(BytesIO(packed)) as archive:
+        names = dict.fromkeys(member.partition("/")[0] for member in archive.namelist())
+    return {name: unpack(packed, name) for name in names}
+
+
 def unpack(packed: bytes, name: str) -> Table:
     columns = {}
     with np.load(BytesIO(packed), allow_pickle=False) as arrays:

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from portfolios.models import Client, CollateralAgreement
 from pricing_engine.audit.challenge import Claim
+from tests.support.studies import count_trades
 from tests.support.trades import D, swaption
 from valuation_platform.accounts.models import User
 from valuation_platform.api.models import Token
@@ -25,6 +26,7 @@ from valuation_platform.reviews.statements import state_values
 from valuation_platform.valuations.checks import start_check
 from valuation_platform.valuations.runs import RunRequest
 
+pytestmark = pytest.mark.usefixtures("counting_kind")
 SECRET = "Hush-hush"
 EVERYONE, STAFF = {"admin", "auditor", "risk", "client"}, {"admin", "auditor", "risk"}
 BOOKERS, ADMINS = {"admin", "auditor"}, {"admin"}
@@ -71,6 +73,8 @@ ROUTES = {
     **dict.fromkeys(("statement", "comparison-start", "run-cancel"), (BOOKERS, "run")),
     "level": (BOOKERS, "result"),
     **{kind: (STAFF, kind) for kind in ("change", "finding", "move")},
+    **dict.fromkeys(("studies", "study-new"), (STAFF, "run")),
+    **{f"study{part}": (STAFF, "study") for part in ("", "-progress", "-cancel", "-csv", "-workbook")},
     "move-csv": (STAFF, "move"),
     "report-file": (STAFF, "report"),
 }
@@ -86,6 +90,7 @@ CLIENT_OWNED = {
     "move",
     "report",
     "check",
+    "study",
 }
 
 
@@ -119,6 +124,7 @@ def rows_of(site, portfolio, name):
         "finding": finding,
         "check": check,
         "move": move,
+        "study": count_trades(run, site.admin.user),
         "report": report,
         "change": Change.objects.filter(kind="review").latest("pk"),
     }
@@ -130,7 +136,7 @@ def address(pattern, rows):
     known = {
         "pk": row and row.pk,
         "number": rows["snapshot"].upload.files.latest("pk").pk if pattern.name == "market-original" else 1,
-        "kind": "swap",
+        "kind": "count" if pattern.name == "study-new" else "swap",
         "name": "EUR-ESTR" if pattern.name == "index-edit" else "quotes" if "market" in pattern.name else "values",
     }
     return reverse(pattern.name, kwargs={name: known[name] for name in pattern.pattern.converters})

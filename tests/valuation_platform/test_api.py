@@ -15,6 +15,7 @@ from tests.support.markets import E6, TODAY, market_files
 from tests.support.reports import pairs, workbook
 from tests.support.site import upload
 from tests.support.statements import deal
+from tests.support.studies import count_trades
 from tests.support.trades import swap, swaption
 from valuation_platform.accounts.models import User
 from valuation_platform.api.terms import TradeTerms, from_json, to_json
@@ -175,8 +176,13 @@ def rows_of(site, portfolio):
     site.admin.open(f"/runs/{run.pk}/statement/").submit(**{f"value_{run.results.get().pk}": "1"})
     finish_jobs()
     site.report(run, "zip")
+    study = count_trades(run, site.admin.user)
     rows = {"clients": portfolio.client, "portfolios": portfolio, "contracts": contract, "markets": site.snapshot}
-    return rows | {"runs": run, "results": run.results.get(), "reports": run.reports.get()}
+    return rows | {"runs": run, "results": run.results.get(), "reports": run.reports.get(), "studies": study}
+
+
+# For the kinds of study whose request has a field with no default.
+STUDY_BODIES = {}
 
 
 def request_for(method, path):
@@ -184,6 +190,8 @@ def request_for(method, path):
         return {"files": {"files": upload("book.xml", write_portfolio([swap(deal_id="U")]))}}
     if (method, path) == ("post", "/markets"):
         return {"files": market_upload()}
+    if method == "post" and "/studies/" in path:
+        return {"body": STUDY_BODIES.get(path.rpartition("/")[2], {})}
     bodies = {
         "archived": {"archived": False},
         "clients": {"name": str(uuid4()), "reporting_currency": "EUR", "materiality": None},
@@ -195,7 +203,7 @@ def request_for(method, path):
 
 
 @pytest.mark.parametrize("role", ["admin", "auditor", "risk", "own_user"])
-def test_every_endpoint_has_the_rights_of_the_browser(site, role):
+def test_every_endpoint_has_the_rights_of_the_browser(site, counting_kind, role):
     Client.objects.update(materiality=5000)
     own, other = (
         rows_of(site, site.portfolio),
@@ -207,15 +215,17 @@ def test_every_endpoint_has_the_rights_of_the_browser(site, role):
     endpoints = sorted((method, path.removeprefix("/api/v1")) for path in described for method in described[path])
     for method, path in endpoints:
         kind = path.split("/")[1]
-        for_staff = re.search("markets|parameter|reports|verdicts", path)
+        for_staff = re.search("markets|parameter|reports|verdicts|studies", path)
         may = {"admin", "auditor", "risk"} | (set() if for_staff else {"own_user"})
-        if method != "get" and "reports" not in path:
+        if method != "get" and not re.search("reports|studies", path):
             may = {"admin"} if kind == "markets" else {"admin", "auditor"}
         for rows in (own, other) if "{id}" in path and kind != "markets" else (own,):
             address = path.format(id=kind in rows and rows[kind].pk, name="quotes" if kind == "markets" else "values")
             assert Caller("none").call(method.upper(), address, **request_for(method, path)).status_code == 401
             response = api.call(method.upper(), address, **request_for(method, path))
             allowed = role in may and (rows is own or sees_all)
-            assert response.status_code == (403 if not allowed else 201 if method == "post" else 200), (method, address)
+            # A study that passes the guard may still be refused for what this small book and market lack.
+            served = {200} if method != "post" else {201, 422} if "/studies/" in path else {201}
+            assert response.status_code in (served if allowed else {403}), (method, address, response.status_code)
             if allowed and method == "get" and path[1:] in own and kind != "markets":
                 assert response.json()["count"] == 1 + sees_all, path

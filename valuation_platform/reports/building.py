@@ -16,6 +16,7 @@ from valuation_platform.reports.pdf import write_pdf
 from valuation_platform.reports.workbook import write_workbook
 from valuation_platform.reviews.drafts import review_of
 from valuation_platform.reviews.models import Review
+from valuation_platform.studies.outcomes import complete_studies
 from valuation_platform.valuations.models import Run
 from valuation_platform.web.downloads import download
 from valuation_platform.web.records import EditConflictError
@@ -28,14 +29,19 @@ _WRITERS: dict[str, Callable[[IO[bytes], Review], None]] = {
 }
 
 
+def standing(review: Review) -> dict[str, int]:
+    """A report with other counts than these is out of date."""
+    return {"revision": review.revision, "studies": complete_studies(review.run).count()}
+
+
 def request_report(run: Run, kind: str, author: User) -> Report:
     """One that is up to date is used again. Raises EditConflictError."""
     review = review_of(run)
     if run.finished_at is None or (review.comparison and review.comparison.is_open):
         raise EditConflictError("The run or its comparison has not finished yet. Try again when it has.")
-    report = run.reports.filter(kind=kind, revision=review.revision).exclude(state=Report.State.FAILED).first()
+    report = run.reports.filter(kind=kind, **standing(review)).exclude(state=Report.State.FAILED).first()
     if report is None:
-        report = Report.objects.create(run=run, kind=kind, author=author, revision=review.revision)
+        report = Report.objects.create(run=run, kind=kind, author=author, **standing(review))
         send([report])
     return report
 

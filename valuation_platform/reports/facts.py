@@ -1,7 +1,5 @@
 """What every report says of a run: its figures, its inputs and its sign-off."""
 
-from typing import Any, NamedTuple
-
 from pricing_engine import Parameters
 from pricing_engine.instruments.fields import describe
 from valuation_platform.reviews.models import Comparison, Review
@@ -9,20 +7,11 @@ from valuation_platform.reviews.schedules import verdict_counts
 from valuation_platform.reviews.sign_off import loose_ends
 from valuation_platform.reviews.statements import needs_comparing
 from valuation_platform.reviews.tolerances import in_words
+from valuation_platform.studies.models import Study
 from valuation_platform.valuations.models import Run
 from valuation_platform.web import formats
 from valuation_platform.web.records import sha256
-from valuation_platform.web.schedules import Column, Style
-
-
-class Fact(NamedTuple):
-    title: str
-    value: Any
-    style: Style = Style.TEXT
-
-    @property
-    def shown(self) -> str:
-        return Column(self.title, self.style).show(self.value)
+from valuation_platform.web.schedules import Fact, Style
 
 
 def finished_comparison(review: Review) -> Comparison | None:
@@ -91,6 +80,11 @@ def inputs(run: Run) -> list[Fact]:
         Fact("Parameters", str(run.parameter_version)),
         Fact("Software", ", ".join(f"{name} {version}" for name, version in sorted(run.software.items()))),
     ]
+
+
+def study_origin(study: Study) -> list[Fact]:
+    started = f"{formats.moment(study.created_at)} by {study.author}"
+    return [Fact("Study", f"{study.pk}, started {started}. The run's sign-off does not cover it.")]
 
 
 def parameters(run: Run) -> list[Fact]:

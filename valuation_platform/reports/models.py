@@ -21,6 +21,8 @@ class Report(Job):
     created_at = models.DateTimeField(default=timezone.now)
     revision = models.PositiveIntegerField()
     """Of the review, when the report was asked for."""
+    studies = models.PositiveIntegerField(default=0)
+    """How many of the run's were complete by then."""
     size = models.PositiveBigIntegerField(null=True)
     sha256 = models.CharField(max_length=64)
 

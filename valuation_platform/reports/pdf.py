@@ -10,18 +10,20 @@ from django.db.models import F, Q, QuerySet
 from django.db.models.functions import Abs
 
 from valuation_platform.reports import facts
-from valuation_platform.reports.facts import Fact
 from valuation_platform.reports.method import PARAGRAPHS
 from valuation_platform.reviews import schedules
 from valuation_platform.reviews.models import Comparison, Review
+from valuation_platform.studies.models import Study
+from valuation_platform.studies.outcomes import presented, reported_studies
 from valuation_platform.valuations.models import Run
 from valuation_platform.valuations.risk import ladder
 from valuation_platform.web import formats
-from valuation_platform.web.schedules import Column, Schedule, Style, amounts
+from valuation_platform.web.schedules import Column, Fact, Schedule, Style, amounts
 
 Block = dict[str, Any]
 # Typst lays a document out in memory, and needs some for every cell.
 LISTED = 400
+_LISTED_OF_A_STUDY = 40
 _CHARTED = 15
 
 
@@ -115,6 +117,16 @@ def _risk(run: Run) -> Iterator[Block]:
         yield _bars(f"{chart['title']}, in {chart['unit']}", zip(chart["labels"], sums, strict=True), Style.MONEY)
 
 
+def _study(study: Study) -> Iterator[Block]:
+    shown = presented(study, _LISTED_OF_A_STUDY)
+    yield _block("heading", text=study.title)
+    if shown.warnings:
+        yield _block("warning", title="Warnings", points=list(shown.warnings))
+    yield _facts(("Result", [*shown.figures, *shown.choices, *facts.study_origin(study)]))
+    yield from (_table(each) for each in shown.sections if isinstance(each, Schedule))
+    yield _block("paragraph", title="Method", text=shown.method)
+
+
 def _blocks(review: Review) -> Iterator[Block]:
     run = review.run
     yield _facts(("Subject", facts.subject(run)), (f"Totals, in {run.currency}", facts.figures(run)))
@@ -127,6 +139,8 @@ def _blocks(review: Review) -> Iterator[Block]:
     yield from map(_table, (*schedules.totals(run), schedules.maturities(run)))
     yield from _trades(run)
     yield from _risk(run)
+    for study in reported_studies(run):
+        yield from _study(study)
     yield _block("heading", text="Method")
     yield from (_block("paragraph", title=title, text=text) for title, text in PARAGRAPHS.items())
     yield _block("heading", text="Inputs")

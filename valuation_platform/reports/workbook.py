@@ -2,7 +2,8 @@
 
 import datetime as dt
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import chain, count, islice
 from typing import IO, Any
 
@@ -10,12 +11,14 @@ from xlsxwriter import Workbook
 
 from pricing_engine.formats.result_csv import as_workbook_text
 from valuation_platform.reports import details, facts
-from valuation_platform.reports.facts import Fact
 from valuation_platform.reviews import schedules
 from valuation_platform.reviews.models import Review
-from valuation_platform.web.schedules import Column, Schedule, Style
+from valuation_platform.studies.models import Study
+from valuation_platform.studies.outcomes import presented, reported_studies
+from valuation_platform.web.schedules import Column, Fact, Schedule, Style
 
 ROWS_A_SHEET = 1_000_000
+_ROWS_OF_A_STUDY = 20_000
 _HEADER_ROW = 1
 _FORMATS = {
     Style.TEXT: "@",
@@ -78,7 +81,7 @@ class _Writer:
     def overview(self, name: str, groups: Mapping[str, list[Fact]], tables: Iterable[Schedule] = ()) -> None:
         sheet, row = self._book.add_worksheet(name), 0
         sheet.set_column(0, 0, 44)
-        sheet.set_column(1, 8, 20)
+        sheet.set_column(1, 20, 20)
         sheet.freeze_panes(1, 0)
         for title, group in groups.items():
             if group:
@@ -89,7 +92,7 @@ class _Writer:
                 row += len(group) + 2
         for schedule in tables:
             rows = list(schedule.rows)
-            row = self._table(sheet, row, schedule, rows, rows[-1] if schedule.has_total else None) + 1
+            row = self._table(sheet, row, schedule, rows, rows[-1] if schedule.has_total and rows else None) + 1
             self._cell(sheet, row, 0, schedule.note, Style.TEXT)
             row += 1 + bool(schedule.note)
 
@@ -97,6 +100,31 @@ class _Writer:
 def _width(column: Column, sample: list[Any]) -> int:
     least = 18 if column.style is Style.MONEY else 8
     return min(_WIDEST, max(least, len(column.title) + 4, *(len(column.show(value)) + 2 for value in sample)))
+
+
+@contextmanager
+def _writing(target: IO[bytes]) -> Iterator[_Writer]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Workbook(target, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}) as book,
+    ):
+        yield _Writer(book)
+
+
+def _study_sheet(writer: _Writer, study: Study) -> None:
+    shown = presented(study, _ROWS_OF_A_STUDY)
+    groups = {
+        study.title: [*shown.figures, *(Fact("Warning", warning) for warning in shown.warnings)],
+        "Choices": [*shown.choices, *facts.study_origin(study), Fact("Method", shown.method)],
+    }
+    tables = [each for each in shown.sections if isinstance(each, Schedule)]
+    writer.overview(f"{study.kind.capitalize():.20} {study.pk}", groups, tables)
+
+
+def write_study_workbook(target: IO[bytes], study: Study) -> None:
+    with _writing(target) as writer:
+        _study_sheet(writer, study)
+        writer.overview("Run", {"Valuation": facts.subject(study.run), "Inputs": facts.inputs(study.run)})
 
 
 def write_workbook(target: IO[bytes], review: Review) -> None:
@@ -110,11 +138,7 @@ def write_workbook(target: IO[bytes], review: Review) -> None:
     }
     choices = {"Inputs": facts.inputs(run), "Pricing parameters": facts.parameters(run)}
     choices["Materiality and tolerances"] = facts.thresholds(comparison) if comparison else []
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Workbook(target, {"constant_memory": True, "tmpdir": folder, "use_zip64": True}) as book,
-    ):
-        writer = _Writer(book)
+    with _writing(target) as writer:
         writer.overview("Summary", summary, [*schedules.totals(run), schedules.maturities(run)])
         writer.long_table("Trades", schedules.trades(run))
         writer.long_table("Cash flows", details.cash_flows(run))
@@ -125,5 +149,7 @@ def write_workbook(target: IO[bytes], review: Review) -> None:
             writer.overview(
                 "Comparison", {"Against the bank": [Fact("The run was not compared with a bank's values.", "")]}
             )
+        for study in reported_studies(run):
+            _study_sheet(writer, study)
         writer.long_table("Market data", details.market_data(run))
         writer.overview("Parameters", choices)

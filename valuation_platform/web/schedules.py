@@ -47,6 +47,16 @@ class Column(NamedTuple):
         return value if isinstance(value, str) else _SHOWN.get(self.style, str)(value)
 
 
+class Fact(NamedTuple):
+    title: str
+    value: Any
+    style: Style = Style.TEXT
+
+    @property
+    def shown(self) -> str:
+        return Column(self.title, self.style).show(self.value)
+
+
 class Schedule(NamedTuple):
     title: str
     columns: Sequence[Column]

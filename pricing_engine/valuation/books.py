@@ -56,18 +56,18 @@ class Valuer:
             raise InputError(f"Two trades have the deal_id '{repeated[0]}'. Give each its own.")
         if currency is not None and not re.fullmatch("[A-Za-z]{3}", currency):
             raise InputError(f"'{currency}' is not a currency. Write its three-letter code, such as EUR.")
-        self._trades, self.parameters = trades, parameters
+        self.trades, self.parameters = trades, parameters
         self.date = date or market.dates[-1]
         self.currency = (currency or _commonest_currency(trades)).upper()
-        self._additions = additions_of(market)
-        with self._additions.applied():
-            self._calibrator = Calibrator(market, self.date, parameters)
+        self.additions = additions_of(market)
+        with self.additions.applied():
+            self.calibrator = Calibrator(market, self.date, parameters)
 
     def blocks(self, wanted: Wanted) -> Iterator[Valuation]:
-        for first in range(0, max(len(self._trades), 1), BLOCK_SIZE):
+        for first in range(0, max(len(self.trades), 1), BLOCK_SIZE):
             # A missing input travels as NaN to the trades that read it, and those are then failed by name.
-            with np.errstate(all="ignore"), self._additions.applied():
-                tables = self._tables(self._trades[first : first + BLOCK_SIZE], wanted)
+            with np.errstate(all="ignore"), self.additions.applied():
+                tables = self._tables(self.trades[first : first + BLOCK_SIZE], wanted)
             yield Valuation(self.date, self.currency, self.parameters, **tables)
 
     def _tables(self, trades: Sequence[Trade | InvalidTrade], wanted: Wanted) -> dict[str, Table]:
@@ -82,7 +82,7 @@ class Valuer:
         parts: dict[str, list[Rows]] = {name: [] for name in TABLE_NAMES}
         # With nothing to price, an empty pricer still gives the tables their columns.
         for pricer, own in (by_pricer or {SwapPricer: {}}).items():
-            priced = PricedTrades(pricer, list(own.values()), self._calibrator, self.currency, wanted)
+            priced = PricedTrades(pricer, list(own.values()), self.calibrator, self.currency, wanted)
             for name, rows in Tabulator(priced).tables(wanted).items():
                 parts[name].append(Rows(ints(own)[rows.trade], rows.table))
         if invalid:

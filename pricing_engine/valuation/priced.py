@@ -65,7 +65,7 @@ class PricedTrades:
         terms = [discount_terms(trade) for trade in trades]
         self.pricing = pricing = Pricing.of(market, terms)
         self.exchange_rates = ExchangeRates(pricing)
-        self._pricer = pricer = pricer_type([trade.product for trade in trades], market.today, market.parameters)
+        self.pricer = pricer = pricer_type([trade.product for trade in trades], market.today, market.parameters)
         self.legs = pricer.legs
         self.trade_of_leg = ints(leg.trade for leg in self.legs)
         self.first_leg = np.searchsorted(self.trade_of_leg, np.arange(len(trades) + 1))
@@ -100,7 +100,7 @@ class PricedTrades:
 
     def _revalue(self, market: MarketView) -> Floats:
         pricing = self.pricing.moved_to(market)
-        present = PresentValues(self._pricer.project(pricing), self.legs, self.currency, pricing)
+        present = PresentValues(self.pricer.project(pricing), self.legs, self.currency, pricing)
         return self.by_trade(present.reported(present.npv))
 
     def remark(self, number: int, remarks: Sequence[str]) -> None:

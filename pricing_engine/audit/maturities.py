@@ -18,17 +18,20 @@ def maturity_table(valuation: Valuation) -> Floats:
     What a trade pays and receives in one currency on one day is netted. A trade is an asset if its NPV is not negative.
     """
     flows, legs, values = valuation.cashflows, valuation.legs, valuation.values
+    # A stretch is the flows of one leg.
+    begins = np.ones(len(flows), np.bool_)
+    begins[1:] = (flows["deal_id"][1:] != flows["deal_id"][:-1]) | (flows["leg"][1:] != flows["leg"][:-1])
+    stretch, deals = np.cumsum(begins) - 1, flows["deal_id"][begins]
     rate = dict(zip(zip(legs["deal_id"], legs["leg"].tolist(), strict=True), legs["fx_rate"].tolist(), strict=True))
-    amounts = flows["amount"] * floats(map(rate.__getitem__, zip(flows["deal_id"], flows["leg"].tolist(), strict=True)))
-    bands = np.searchsorted(_band_ends(valuation.date), flows["payment_date"])
-    days = flows["payment_date"].astype(np.int64).tolist()
-    payment, keys = encode(zip(flows["deal_id"], flows["currency"], days, bands.tolist(), strict=True))
-    net = sum_by(payment, amounts, len(keys))
+    rates = floats(map(rate.__getitem__, zip(deals, flows["leg"][begins].tolist(), strict=True)))
+    account = encode(zip(deals, flows["currency"][begins], strict=True))[0][stretch]
+    days = flows["payment_date"].astype(np.int64)
+    _, first, payment = np.unique((account << 32) + days, return_index=True, return_inverse=True)
+    net = sum_by(payment, flows["amount"] * rates[stretch], len(first))
     liabilities = set(values["deal_id"][values["npv"] < 0])
-    line = 2 * ints(key[0] in liabilities for key in keys) + (net < 0)
-    return sum_by(line * len(BANDS) + ints(key[3] for key in keys), net, len(LINES) * len(BANDS)).reshape(
-        len(LINES), -1
-    )
+    line = 2 * ints(deal in liabilities for deal in deals)[stretch[first]] + (net < 0)
+    band = np.searchsorted(_band_ends(valuation.date), flows["payment_date"][first])
+    return sum_by(line * len(BANDS) + band, net, len(LINES) * len(BANDS)).reshape(len(LINES), -1)
 
 
 def _band_ends(date: dt.date) -> np.ndarray[tuple[int, ...], np.dtype[np.datetime64]]:

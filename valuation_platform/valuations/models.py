@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from portfolios.models import Contract, ContractVersion, Portfolio
+from pricing_engine.formats.result_archive import Archive
 from valuation_platform.accounts.access import ClientOwned
 from valuation_platform.jobs.models import Job
 from valuation_platform.markets.models import Conventions, ParameterVersion, Snapshot
@@ -128,6 +129,9 @@ class Chunks(models.Manager["Chunk"]):
     def get_queryset(self) -> models.QuerySet["Chunk"]:
         return super().get_queryset().defer("tables")
 
+    def archive(self, pk: int) -> Archive:
+        return Archive(bytes(self.values_list("tables", flat=True).get(pk=pk) or b""))
+
 
 class Chunk(Job):
     """The trades of a run that one worker values at a time."""
@@ -135,11 +139,18 @@ class Chunk(Job):
     run = models.ForeignKey(Run, models.PROTECT, related_name="chunks")
     version_ids = models.JSONField()
     size = models.PositiveIntegerField()
+    position = models.PositiveIntegerField(default=0)
+    """How many of the run's trades come before its first."""
+    is_suspect = models.BooleanField(default=False)
+    """It is part of a chunk that kept stopping its workers."""
     tables = models.BinaryField(null=True)
     """Every result table of these trades, as pricing_engine.formats.result_archive packs them."""
     risk = models.JSONField(default=dict)
 
     objects = Chunks()
+
+    class Meta:
+        ordering = ("position", "pk")
 
     def __str__(self) -> str:
         return f"Chunk {self.pk} of run {self.run_id}"
@@ -185,3 +196,7 @@ class TradeResult(Figures):
     @property
     def currency(self) -> str:
         return self.run.currency
+
+    @cached_property
+    def archive(self) -> Archive:
+        return Chunk.objects.archive(self.chunk_id)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pricing_engine import Table
-from pricing_engine.columns import encode
 from pricing_engine.dates.tenors import parse_tenor
+from pricing_engine.formats.text_codes import encode_texts
 from pricing_engine.market.quotes import Instrument
 from pricing_engine.market.volatility.quotes import VOLATILITY_POINT
 from valuation_platform.web.charts import Chart, bar_chart
@@ -30,9 +30,17 @@ _HALF_A_CENT = 0.005
 
 
 def _summed(table: Table, keys: tuple[str, ...], figure: str) -> list[list[Any]]:
-    codes, distinct = encode(zip(*(table[key].tolist() for key in keys), strict=True))
-    sums = np.bincount(codes, table[figure], len(distinct)).tolist()
-    return [[*map(str, key), total] for key, total in zip(distinct, sums, strict=True)]
+    """In the order of first appearance."""
+    codes = np.zeros(len(table), np.int64)
+    for key in keys:
+        column = table[key]
+        own = encode_texts(column)[0] if column.dtype.kind == "O" else np.searchsorted(np.unique(column), column)
+        codes = codes * (own.max(initial=0) + 1) + own
+    _, first, codes = np.unique(codes, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    names = zip(*(table[key][first[order]].tolist() for key in keys), strict=True)
+    sums = np.bincount(codes, table[figure], len(first))[order].tolist()
+    return [[*map(str, key), total] for key, total in zip(names, sums, strict=True)]
 
 
 def summarise(deltas: Table, fx_deltas: Table, vegas: Table) -> Risk:

@@ -68,9 +68,17 @@ def start_run(portfolio: Portfolio, contract: Contract | None, request: RunReque
             author=author,
             trade_count=len(ids),
         )
-        parts = [ids[first : first + settings.RUN_CHUNK_SIZE] for first in range(0, len(ids), settings.RUN_CHUNK_SIZE)]
-        send(Chunk.objects.bulk_create(Chunk(run=run, version_ids=part, size=len(part)) for part in parts))
+        send_chunks(run, ids, settings.RUN_CHUNK_SIZE)
     return run
+
+
+def send_chunks(run: Run, version_ids: list[int], size: int, position: int = 0, **more: Any) -> None:
+    parts = {first: version_ids[first : first + size] for first in range(0, len(version_ids), size)}
+    chunks = (
+        Chunk(run=run, version_ids=part, size=len(part), position=position + first, **more)
+        for first, part in parts.items()
+    )
+    send(Chunk.objects.bulk_create(chunks))
 
 
 def trades_of(chunk: Chunk) -> list[Trade | InvalidTrade]:
@@ -97,5 +105,5 @@ def comparer_of(run: Run) -> Comparer:
 
 
 def xml_as_valued(run: Run) -> Iterator[str]:
-    for chunk in run.chunks.order_by("pk"):
+    for chunk in run.chunks.all():
         yield from (write_trade(trade) for trade in trades_of(chunk) if isinstance(trade, Trade))

@@ -4,7 +4,6 @@ import codecs
 from collections.abc import Iterator
 
 from pricing_engine import Table
-from pricing_engine.formats.result_archive import unpack
 from pricing_engine.formats.result_csv import to_csv
 from valuation_platform.valuations.models import Chunk, Run, TradeResult
 
@@ -33,21 +32,15 @@ def exports_of(run: Run) -> dict[str, str]:
     return {name: title for name, title in EXPORTS.items() if present.get(name, True)}
 
 
-def _packed(chunk_id: int) -> bytes:
-    return bytes(Chunk.objects.values_list("tables", flat=True).get(pk=chunk_id) or b"")
-
-
 def trade_tables(result: TradeResult, *names: str) -> list[Table]:
     """A table that its chunk does not have comes back with no rows."""
-    packed = _packed(result.chunk_id)
-    tables = [unpack(packed, name) for name in names]
-    return [table.for_deal(result.deal_id) if table.columns else table for table in tables]
+    return [result.archive.table(name, result.deal_id) for name in names]
 
 
 def tables_of(run: Run, name: str) -> Iterator[Table]:
     """One chunk at a time."""
-    for chunk_id in run.chunks.order_by("pk").values_list("pk", flat=True):
-        table = unpack(_packed(chunk_id), name)
+    for chunk_id in run.chunks.values_list("pk", flat=True):
+        table = Chunk.objects.archive(chunk_id).table(name)
         if table.columns:
             yield table
 

@@ -13,12 +13,13 @@ from pricing_engine.formats.trade_xml import join_trades
 from pricing_engine.results import FAILED
 from valuation_platform.accounts.access import UserRequest, for_bookers
 from valuation_platform.jobs.models import Job
+from valuation_platform.jobs.progress import shares_done
 from valuation_platform.valuations.checks import start_check
-from valuation_platform.valuations.chunks import cancel
 from valuation_platform.valuations.forms import RunForm
 from valuation_platform.valuations.models import Run, TradeResult
 from valuation_platform.valuations.risk import ladder
 from valuation_platform.valuations.runs import RunRequest, start_run, xml_as_valued
+from valuation_platform.valuations.stopping import cancel
 from valuation_platform.valuations.stored_tables import csv_of, exports_of
 from valuation_platform.valuations.tables import DiscountingTable, ResultFilters, ResultTable, RunFilters, RunTable
 from valuation_platform.valuations.trade_page import model_rows, trade_page
@@ -67,9 +68,17 @@ def run_list(request: UserRequest, pk: int | None = None) -> HttpResponse:
 
 def _progress(run: Run) -> dict[str, Any]:
     done = run.chunks.exclude(state__in=Job.OPEN_STATES).aggregate(done=Sum("size", default=0))["done"]
+    running = run.chunks.filter(state=Job.State.RUNNING)
+    shares = shares_done(running)
+    done += int(sum(size * shares.get(pk, 0.0) for pk, size in running.values_list("pk", "size")))
     waited = (timezone.now() - run.created_at).total_seconds()
     unclaimed = waited > _PATIENCE_SECONDS and not run.chunks.filter(attempts__gt=0).exists()
-    return {"done": done, "total": run.trade_count, "finished": run.finished_at is not None, "unclaimed": unclaimed}
+    return {
+        "done": min(done, run.trade_count),
+        "total": run.trade_count,
+        "finished": run.finished_at is not None,
+        "unclaimed": unclaimed,
+    }
 
 
 def run(request: UserRequest, pk: int) -> HttpResponse:

@@ -1,7 +1,8 @@
 """Builds each volatility surface when it is first needed, in the model that the parameters name."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -11,7 +12,8 @@ from pricing_engine.calibration.volatility.cubes import Cube
 from pricing_engine.conventions.indices import indices_of
 from pricing_engine.dates.days import to_date, to_day
 from pricing_engine.errors import PricingError, Reason
-from pricing_engine.market.data import History
+from pricing_engine.market.data import History, Quoted
+from pricing_engine.market.sources import Source
 from pricing_engine.market.view import MarketView
 from pricing_engine.market.volatility.quotes import Family, SurfaceName, VolatilityQuote
 from pricing_engine.market.volatility.surfaces import Surface
@@ -33,6 +35,12 @@ class SurfaceBuilder:
         self.quoted = history.serving(to_date(market.today), allow_earlier=market.parameters.earlier_quotes == "allow")
         self._market, self._unusable = market, history.unusable
         self._built: dict[SurfaceName, Surface | PricingError] = {}
+
+    def moved(self, curve: Callable[[str], Source], quoted: dict[str, Quoted[VolatilityQuote]]) -> "SurfaceBuilder":
+        """For other curves and other quotes of the same date."""
+        other = copy(self)
+        other.quoted, other._market, other._built = quoted, replace(self._market, curve=curve), {}
+        return other
 
     def surface(self, name: SurfaceName) -> Surface:
         if name not in self._built:

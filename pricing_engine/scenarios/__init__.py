@@ -1,0 +1,1 @@
+"""Moved markets, and what a book is worth in them."""

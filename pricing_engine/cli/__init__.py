@@ -9,7 +9,7 @@ from typer.core import TyperGroup
 
 from pricing_engine import __version__
 
-_COMMANDS = ("value", "convert", "replay")
+_COMMANDS = ("value", "convert", "stress", "hedge", "replay")
 
 
 class _Commands(TyperGroup):

@@ -7,6 +7,8 @@ from pricing_engine.errors import InputError
 from pricing_engine.formats.markets.reader import read_market
 from pricing_engine.formats.parameter_xml import read_parameters, write_parameters
 from pricing_engine.formats.trade_xml import read_portfolio, write_portfolio
+from pricing_engine.instruments.balances import CashFlow, CashFlowSchedule, Holding
+from pricing_engine.instruments.bonds import AssetSwap, Bond, BondForward
 from pricing_engine.instruments.legs import BulletLeg, CmsLeg, FixedLeg, FloatingLeg, Step
 from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, FxForward, FxSwap, Swap
@@ -20,14 +22,20 @@ from pricing_engine.valuation.books import value
 __version__ = "0.1.0"
 
 __all__ = [
+    "AssetSwap",
+    "Bond",
+    "BondForward",
     "BulletLeg",
     "CapFloor",
+    "CashFlow",
+    "CashFlowSchedule",
     "CmsLeg",
     "FixedLeg",
     "FloatingLeg",
     "Fra",
     "FxForward",
     "FxSwap",
+    "Holding",
     "InputError",
     "InvalidTrade",
     "Market",

@@ -15,6 +15,7 @@ class Reason(StrEnum):
     MISSING_FIXING = "missing_fixing"
     MISSING_CURVE = "missing_curve"
     MISSING_FX = "missing_fx"
+    MISSING_PRICE = "missing_price"
     BAD_QUOTE = "bad_quote"
     BEYOND_CURVE = "beyond_curve"
     MISSING_VOLATILITY = "missing_volatility"

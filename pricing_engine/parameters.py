@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field
 
 from pricing_engine.instruments.fields import Kind, Spread, Terms, currency_list
 
-Interpolation = Literal["log_linear", "linear_zero", "log_cubic", "monotone_cubic"]
+Interpolation = Literal["log_linear", "linear_zero", "log_cubic", "monotone_cubic", "cno"]
 GridInterpolation = Literal["flat", "linear", "cubic"]
 VolatilityModel = Literal["as_quoted", "bachelier", "black", "shifted_black", "sabr"]
 

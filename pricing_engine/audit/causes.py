@@ -123,7 +123,7 @@ def _variants(trades: Sequence[Trade], comparer: Comparer) -> Iterator[_Variant]
     no_convexity = {"cms_convexity": "none", "in_arrears_convexity": "none"}
     yield _Variant("model", "It has no convexity adjustment", options, no_convexity)
     for method in get_args(Interpolation):
-        description = f"Its curves are interpolated as {method.replace('_', ' ')}"
+        description = f"Its curves are interpolated as {method.replace('_', ' ').replace('cno', 'the CNO does')}"
         yield _Variant("curves", description, trades, {"interpolation": method}, True)
 
 

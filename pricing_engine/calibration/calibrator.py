@@ -12,7 +12,7 @@ from pricing_engine.calibration.solver import Fit, solve
 from pricing_engine.calibration.volatility.builder import SurfaceBuilder
 from pricing_engine.dates.days import to_day
 from pricing_engine.errors import PricingError
-from pricing_engine.market.data import Market, fixings_of, quoted_on, volatilities_of
+from pricing_engine.market.data import Market, bond_prices_of, fixings_of, quoted_on, volatilities_of
 from pricing_engine.market.sources import Source
 from pricing_engine.market.view import MarketView
 from pricing_engine.parameters import Parameters
@@ -36,6 +36,7 @@ class Calibrator:
             fixings_of(market),
             lambda name: self.build(name).curve,
             lambda name: self.surfaces.surface(name),  # noqa: PLW0108 - the builder needs the view first
+            bond_prices=bond_prices_of(market),
         )
         # Quotes know no fixing, so loading today's does not move a curve.
         for_quotes = parameters.model_copy(update={"valuation_date_flows": "include", "ceased_indices": "as_quoted"})

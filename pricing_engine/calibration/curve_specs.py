@@ -13,6 +13,7 @@ from pricing_engine.calibration.swap_quotes import CrossCurrencyQuotes, SwapQuot
 from pricing_engine.columns import Floats
 from pricing_engine.dates.days import to_date, to_day
 from pricing_engine.errors import PricingError, Reason
+from pricing_engine.market.cno_curve import CnoCurve
 from pricing_engine.market.curves import Curve, SpotRate
 from pricing_engine.market.quotes import Instrument, Quote
 from pricing_engine.market.sources import Gradient, Source
@@ -91,6 +92,8 @@ class CurveSpec:
     def curve(self, nodes: Floats, method: Interpolation, notes: Sequence[str] = ()) -> Source:
         if self.is_spot:
             return SpotRate(self.name, float(nodes[0]), notes)
+        if method == "cno":
+            return CnoCurve(self.name, self._today, self.node_days, nodes, notes)
         return Curve(self.name, self._today, self.node_days, nodes, method, notes)
 
     def misses(self, market: MarketView) -> tuple[Floats, Gradient]:

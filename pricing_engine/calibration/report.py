@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pricing_engine.calibration.calibrator import BuiltCurve, Calibrator
+from pricing_engine.calibration.swap_rates import SwapRateLine, swap_rates
 from pricing_engine.columns import Floats, Ints
 from pricing_engine.conventions.currencies import Pair, parse_pair
 from pricing_engine.conventions.indices import INDICES
@@ -42,6 +43,7 @@ class CurveReport:
     notes: list[str] = field(default_factory=list)
     years: list[float] = field(default_factory=list)
     series: dict[str, list[float]] = field(default_factory=dict)
+    swap_rates: list[SwapRateLine] = field(default_factory=list)
 
 
 def report_curves(market: Market, date: dt.date, parameters: Parameters) -> list[CurveReport]:
@@ -81,8 +83,9 @@ def _report(calibrator: Calibrator, built: BuiltCurve) -> CurveReport:
     pair = parse_pair(spec.name)
     series = _fx_series(calibrator, built, pair, days) if pair else _rate_series(built, today, days)
     years = ((days - today) / 365).round(3).tolist()
+    table = [] if pair else swap_rates(calibrator.view, INDICES[spec.name], int(spec.node_days[-1]))
     return CurveReport(
-        spec.name, lines, "", list(curve.notes), years, {key: each.tolist() for key, each in series.items()}
+        spec.name, lines, "", list(curve.notes), years, {key: each.tolist() for key, each in series.items()}, table
     )
 
 

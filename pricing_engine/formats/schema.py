@@ -6,12 +6,14 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from pricing_engine.formats.parameter_xml import ROOT
-from pricing_engine.formats.trade_xml import EXERCISE_PART, HEADER, LATER_DATES, SWAP_PART
+from pricing_engine.formats.trade_xml import EXERCISE_PART, FLOW, HEADER, LATER_DATES, SWAP_PART
 from pricing_engine.formats.xml_terms import VERSION, Element, document, to_text
+from pricing_engine.instruments.balances import CashFlow, CashFlowSchedule
+from pricing_engine.instruments.bonds import Debt
 from pricing_engine.instruments.fields import FieldSpec, Kind, Terms, describe
 from pricing_engine.instruments.legs import LEG_TYPES, Step
 from pricing_engine.instruments.options import CapFloor, Swaption
-from pricing_engine.instruments.products import Legged, Swap
+from pricing_engine.instruments.products import Legged, Product, Swap
 from pricing_engine.instruments.trades import PRODUCT_TYPES, Trade
 from pricing_engine.parameters import Parameters
 
@@ -48,6 +50,13 @@ def _typed(name: str, **attributes: str) -> Element:
     return element
 
 
+def _repeating(model: type[Product], *parts: str) -> Element:
+    """XSD 1.0 cannot both repeat these parts and count the other fields."""
+    content = xs.choice(*map(_field, describe(model).values()), *map(_typed, parts), maxOccurs="unbounded")
+    element: Element = xs.complexType(content, name=model.tag)
+    return element
+
+
 def build_schema() -> bytes:
     def version() -> Element:
         attribute: Element = xs.attribute(name="version", type="xs:token", fixed=VERSION)
@@ -68,8 +77,11 @@ def build_schema() -> bytes:
         *(
             xs.complexType(_fields(model), name=tag)
             for tag, model in PRODUCT_TYPES.items()
-            if not issubclass(model, Legged)
+            if not issubclass(model, Legged | CashFlowSchedule)
         ),
+        *(_repeating(model, *LEG_TYPES) for model in PRODUCT_TYPES.values() if issubclass(model, Debt)),
+        _repeating(CashFlowSchedule, FLOW),
+        xs.complexType(_fields(CashFlow), name=FLOW),
         xs.complexType(xs.all(_typed(SWAP_PART), _typed(EXERCISE_PART)), name=Swaption.tag),
         xs.complexType(xs.all(*(_typed(leg.tag) for leg in Swaption.leg_types)), name=SWAP_PART),
         # XSD 1.0 cannot both repeat the exercise date and count the other fields.

@@ -19,6 +19,7 @@ from pricing_engine.formats.xml_terms import (
     unknown_element,
     write_fields,
 )
+from pricing_engine.instruments.balances import CashFlow, CashFlowSchedule
 from pricing_engine.instruments.fields import describe
 from pricing_engine.instruments.legs import LEG_TYPES, AnyLeg, BulletLeg, Step
 from pricing_engine.instruments.options import Swaption
@@ -28,6 +29,7 @@ from pricing_engine.instruments.trades import PRODUCT_TYPES, InvalidTrade, Trade
 MAX_TRADES = 250_000
 HEADER, SWAP_PART, EXERCISE_PART = "trade_header", "swap_information", "exercise_information"
 LATER_DATES = "later_exercise_dates"
+FLOW = "flow"
 
 
 def read_portfolio(source: FileSource, *, name: str = "portfolio.xml") -> list[Trade | InvalidTrade]:
@@ -76,6 +78,12 @@ def _read_trade(element: Element) -> Trade:
 
 def _read_product(element: Element) -> Product:
     model = PRODUCT_TYPES[str(element.tag)]
+    if model is CashFlowSchedule:
+        parts = children(element)
+        flows = [read_terms(CashFlow, part) for part in parts if part.tag == FLOW]
+        return build(
+            model, element, read_fields(model, (part for part in parts if part.tag != FLOW)) | {"flows": flows}
+        )
     if not issubclass(model, Legged):
         return read_terms(model, element)
     if model is Swaption:
@@ -137,6 +145,8 @@ def trade_element(trade: Trade) -> Element:
             exercise[place].text = str(date)
     else:
         write_fields(product, trade.product)
+    for flow in trade.product.flows if isinstance(trade.product, CashFlowSchedule) else ():
+        write_fields(etree.SubElement(product, FLOW), flow)
     for leg in trade.product.legs if isinstance(trade.product, Legged) else ():
         own = etree.SubElement(product, leg.tag)
         essentials = ("direction", "currency", "notional", "start_date", "end_date", "frequency", "calendar")

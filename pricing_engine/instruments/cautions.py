@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.tenors import parse_tenor
+from pricing_engine.instruments.bonds import Debt
 from pricing_engine.instruments.legs import AnyLeg, FixedLeg, IndexedLeg
 from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, Legged
@@ -20,7 +21,7 @@ def cautions(trade: Trade) -> Iterator[str]:
     product = trade.product
     if isinstance(product, Legged):
         legs = product.legs
-        if len(legs) > 1 and all(leg.direction == legs[0].direction for leg in legs):
+        if len(legs) > 1 and not isinstance(product, Debt) and all(leg.direction == legs[0].direction for leg in legs):
             yield f"The client {legs[0].direction}s every leg; check the directions."
         for number, leg in enumerate(legs, 1):
             yield from _leg_cautions(number, leg)

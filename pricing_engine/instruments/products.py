@@ -38,6 +38,8 @@ class Outline(NamedTuple):
 
 class Product(Terms):
     tag: ClassVar[str]
+    takes_collateral: ClassVar[bool] = True
+    """Whether a collateral agreement with the counterparty covers it."""
 
     @property
     @abstractmethod

@@ -5,12 +5,27 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, InstanceOf, model_validator
 
+from pricing_engine.instruments.balances import CashFlowSchedule, Holding
+from pricing_engine.instruments.bonds import AssetSwap, Bond, BondForward
 from pricing_engine.instruments.fields import CurrencyCode, Date, Money, Name, Spread, TermError, Terms, currency_list
 from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, FxForward, FxSwap, Product, Swap
 
 PRODUCT_TYPES: dict[str, type[Product]] = {
-    product.tag: product for product in (Swap, Fra, FxForward, FxSwap, Swaption, CapFloor)
+    product.tag: product
+    for product in (
+        Swap,
+        Fra,
+        FxForward,
+        FxSwap,
+        Swaption,
+        CapFloor,
+        Bond,
+        AssetSwap,
+        BondForward,
+        CashFlowSchedule,
+        Holding,
+    )
 }
 UNCOLLATERALISED = "none"
 
@@ -55,7 +70,7 @@ class Trade(Collateral):
 
     def under(self, agreement: Collateral) -> Self:
         """This trade under a collateral agreement, unless it states its own discounting."""
-        if self.collateral_currency or self.discount_tenor != "OIS":
+        if self.collateral_currency or self.discount_tenor != "OIS" or not self.product.takes_collateral:
             return self
         spread = agreement.collateral_spread if self.collateral_spread is None else self.collateral_spread
         return self.model_copy(

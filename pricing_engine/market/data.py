@@ -12,6 +12,7 @@ from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.calendars import calendar
 from pricing_engine.dates.days import EARLIEST, LATEST_VALUATION, to_day, to_days
 from pricing_engine.errors import InputError
+from pricing_engine.market.bond_prices import BondPrices
 from pricing_engine.market.fixings import Fixings
 from pricing_engine.market.quotes import Quote
 from pricing_engine.market.volatility.quotes import VolatilityQuote
@@ -76,8 +77,9 @@ class Market:
         volatilities: History[VolatilityQuote],
         warnings: Iterable[str],
         additions: Additions,
+        bond_prices: BondPrices | None = None,
     ) -> None:
-        self._additions = additions
+        self._additions, self._bond_prices = additions, bond_prices or BondPrices()
         self._quotes, self._fixings, self._volatilities = quotes, fixings, volatilities
         self.warnings = tuple(warnings)
         """Rows that could not be used, each with its file and line."""
@@ -101,6 +103,10 @@ def unquoted_on(market: Market, date: dt.date) -> Market:
 
 def fixings_of(market: Market) -> Fixings:
     return market._fixings
+
+
+def bond_prices_of(market: Market) -> BondPrices:
+    return market._bond_prices
 
 
 def volatilities_of(market: Market) -> History[VolatilityQuote]:

@@ -1,7 +1,7 @@
 """The market of one valuation date, as pricers see it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from pricing_engine.columns import Flags, Floats, Ints
 from pricing_engine.conventions.indices import Index, indices_of
 from pricing_engine.dates.days import to_date
 from pricing_engine.errors import PricingError, Reason
+from pricing_engine.market.bond_prices import BondPrices
 from pricing_engine.market.data import Quoted
 from pricing_engine.market.fixings import Fixings
 from pricing_engine.market.quotes import Quote
@@ -31,6 +32,7 @@ class MarketView:
     """For theta: pricers read every curve as it will stand this many days on, if it keeps its shape."""
     forecasts_all: bool = False
     """For quotes: on a weekend, a swap from spot has a first fixing that lies in the past."""
+    bond_prices: BondPrices = field(default_factory=BondPrices)
 
     def overnight_index(self, currency: str) -> Index:
         """The newer of the currency's overnight indices that the market quotes."""

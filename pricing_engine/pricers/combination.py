@@ -40,7 +40,12 @@ class Combination:
             return [Detail(*each) for each in found.items()]
 
         flows = Flows.join([replace(part.flows, leg=numbers[part.flows.leg]) for numbers, part in parts])
-        return Projection(flows, pull_back, details)
+        if all(part.spread_factors is None for _, part in parts):
+            return Projection(flows, pull_back, details)
+        factors = [
+            np.ones(len(part.flows.leg)) if part.spread_factors is None else part.spread_factors for _, part in parts
+        ]
+        return Projection(flows, pull_back, details, np.concatenate(factors))
 
 
 class Payment(NamedTuple):

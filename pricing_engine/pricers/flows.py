@@ -12,7 +12,6 @@ from pricing_engine.dates.days import NO_DAY
 from pricing_engine.market.discounting import DiscountTerms
 from pricing_engine.market.fx import FxRates
 from pricing_engine.market.view import MarketView
-from pricing_engine.market.volatility.surfaces import Points, Surface
 from pricing_engine.parameters import Parameters
 from pricing_engine.pricers.findings import Findings
 from pricing_engine.pricers.sensitivities import Sensitivities
@@ -102,6 +101,10 @@ class Projection(NamedTuple):
     pull_back: PullBack
     details: Callable[[Floats, Floats | None], list[Detail]]
     """From each flow's discount factor, and for par rates the value of each leg's trade in the leg's currency."""
+    spread_factors: Floats | None = None
+    """Multiply the flows' discount factors, as a bond's spread does. `pull_back` records their derivatives."""
+    stated_values: Floats | None = None
+    """By leg: a value that comes from no flow."""
 
 
 @dataclass(frozen=True)
@@ -113,8 +116,8 @@ class Pricing:
     findings: Findings
     terms: Sequence[DiscountTerms]
     """By trade."""
-    held: dict[Hashable, tuple[Surface, Points] | None]
-    """Where each group of options stood on its surface in the valuation itself."""
+    held: dict[Hashable, Any]
+    """What the valuation itself found: where each group of options stood on its surface, and bonds' spreads."""
     is_scenario: bool = False
     """Whether what the valuation itself implied, such as a bond's spread, is taken from `held`."""
     keeps_volatilities: bool = False

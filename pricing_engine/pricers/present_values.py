@@ -26,6 +26,8 @@ class PresentValues:
         flows, count = projection.flows, len(legs)
         self.counted = pricing.counts(flows.payment)
         self.is_live = np.bincount(flows.leg[self.counted], minlength=count) > 0
+        if projection.stated_values is not None:
+            self.is_live[:] = True
         term_codes, distinct_terms = encode(pricing.terms)
         trade_terms = term_codes[ints(leg.trade for leg in legs)].tolist()
         self.discount_codes, keys = encode(zip((leg.currency for leg in legs), trade_terms, strict=True))
@@ -39,10 +41,12 @@ class PresentValues:
             curve = pricing.findings.read(look_up, flows.leg[rows], flows.payment[rows])
             self.discount_factor[rows] = curve.value(flows.payment[rows])
             self._discount_reads.append((curve, rows))
+        if projection.spread_factors is not None:
+            self.discount_factor[self.counted] *= projection.spread_factors[self.counted]
 
         self.fx_rate = np.zeros(count)
         self._fx_reads: list[tuple[Source, Ints]] = []
-        has_flows = np.bincount(flows.leg, minlength=count) > 0
+        has_flows = self.is_live | (np.bincount(flows.leg, minlength=count) > 0)
         for (own, term_code), rows in groups(np.where(has_flows, self.discount_codes, -1), keys):
             today = np.full(len(rows), pricing.market.today)
             look_up = partial(self._conversion, own, distinct_terms[term_code])
@@ -52,6 +56,8 @@ class PresentValues:
 
         self.flow_value = np.where(self.counted, flows.amount * self.discount_factor, 0.0)
         self.npv = sum_by(flows.leg, self.flow_value, count)
+        if projection.stated_values is not None:
+            self.npv += projection.stated_values
         self.accrued = sum_by(flows.leg, np.where(self.counted, flows.accrued, 0.0), count)
         self.paid_today = sum_by(flows.leg, np.where(flows.payment == pricing.market.today, flows.amount, 0.0), count)
 

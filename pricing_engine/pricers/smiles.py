@@ -101,7 +101,7 @@ def read_smiles(
         pricing.held[reader] = (surface, points) if surface else None
         if surface:
             _check_forwards(surface, legs, points.forward, pricing)
-    held = pricing.held[reader]
+    held: tuple[Surface, Points] | None = pricing.held[reader]
     return Smiles(*held, legs, time) if held else None
 
 

@@ -13,11 +13,15 @@ from pricing_engine.conventions.currencies import CURRENCIES, Pair
 from pricing_engine.conventions.indices import INDICES, Index, indices_of
 from pricing_engine.dates.days import to_date
 from pricing_engine.dates.tenors import parse_tenor
+from pricing_engine.errors import PricingError, Reason
+from pricing_engine.instruments.balances import Holding
+from pricing_engine.instruments.bonds import AssetSwap, Debt
 from pricing_engine.instruments.legs import CmsLeg, IndexedLeg
 from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, Legged
 from pricing_engine.instruments.trades import Trade
-from pricing_engine.market.data import Market, quoted_on, volatilities_of
+from pricing_engine.market.bond_prices import BOND
+from pricing_engine.market.data import Market, bond_prices_of, quoted_on, volatilities_of
 from pricing_engine.market.doubts import years_of
 from pricing_engine.market.quotes import spot_name
 from pricing_engine.market.volatility.quotes import Family, SurfaceName
@@ -92,6 +96,8 @@ class _Survey:
         self._curves: dict[Index | Pair, float] = defaultdict(float)
         self._options: dict[tuple[str, Family], float] = defaultdict(float)
         self._strikes: dict[str, set[float]] = defaultdict(set)
+        self._prices, self._allows_earlier = bond_prices_of(market), parameters.earlier_quotes == "allow"
+        self._unpriced: set[str] = set()
 
     def _want(self, curve: Index | Pair | None, years: float) -> None:
         if isinstance(curve, Index) and self._falls_back and curve.fallback and self._date > curve.fallback.last_fixing:
@@ -103,10 +109,22 @@ class _Survey:
         known = [index for index in indices_of(currency) if index.is_overnight]
         return next((index for index in known if index.name in self._quoted), known[0] if known else None)
 
+    def _lacks_price(self, bond: Debt) -> bool:
+        if bond.identifier is None or bond.clean_price is not None or bond.z_spread is not None:
+            return False
+        try:
+            self._prices.serving(bond.identifier, self._date, bond.calendar, allow_earlier=self._allows_earlier)
+        except PricingError as error:
+            return error.reason is Reason.MISSING_PRICE
+        return False
+
     def add(self, trade: Trade) -> None:
         product = trade.product
-        years = (product.outline.end - self._date).days / 365
+        years = ((product.maturity if isinstance(product, Debt) else product.outline.end) - self._date).days / 365
+        if isinstance(product, Debt) and self._lacks_price(product):
+            self._unpriced.add(str(product.identifier))
         legs = product.legs if isinstance(product, Legged) else [product.period] if isinstance(product, Fra) else []
+        legs = [*legs, product.floating_leg] if isinstance(product, AssetSwap) else legs
         for leg in (leg for leg in legs if isinstance(leg, IndexedLeg) and leg.index in INDICES):
             if isinstance(leg, CmsLeg):
                 years = max(years, (leg.end_date - self._date).days / 365 + parse_tenor(leg.swap_tenor).months / 12)
@@ -120,7 +138,7 @@ class _Survey:
             if index.tenor == trade.discount_tenor:
                 self._want(index, years)
         used = {*product.currencies, *(trade.collateral_currency or "").split("+")} & {*CURRENCIES}
-        for code in used:
+        for code in () if isinstance(product, Holding) else used:
             self._want(self._overnight(code), years)
         for codes, reach in ((used, years), ({*used, self._currency}, 0.0)):
             for code in codes & {*CURRENCIES} - {"USD"} if len(codes) > 1 else ():
@@ -128,6 +146,8 @@ class _Survey:
                 self._want(self._overnight("USD"), reach)
 
     def quotes(self) -> Iterator[Cells]:
+        for name in sorted(self._unpriced):
+            yield {"date": str(self._date), "name": name, "instrument": BOND, "unit": "price"}
         for curve, years in sorted(self._curves.items(), key=lambda each: _name(each[0])):
             own = {"date": str(self._date), "name": _name(curve)}
             quotes = self._quoted[own["name"]].quotes if own["name"] in self._quoted else []

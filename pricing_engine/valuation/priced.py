@@ -9,12 +9,18 @@ from pricing_engine.calibration.calibrator import Calibrator
 from pricing_engine.columns import Floats, ints, sum_by
 from pricing_engine.dates.days import to_date
 from pricing_engine.errors import Reason
+from pricing_engine.instruments.balances import CashFlowSchedule, Holding
+from pricing_engine.instruments.bonds import AssetSwap, Bond, BondForward
 from pricing_engine.instruments.cautions import cautions
 from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Exchange, Fra, FxForward, FxSwap, Product, Swap
 from pricing_engine.instruments.trades import Trade
 from pricing_engine.market.discounting import DiscountTerms
 from pricing_engine.market.view import MarketView
+from pricing_engine.pricers.balances import CashFlowPricer, HoldingPricer
+from pricing_engine.pricers.bonds.asset_swaps import asset_swap_pricer
+from pricing_engine.pricers.bonds.forwards import BondForwardPricer
+from pricing_engine.pricers.bonds.held import BondPricer
 from pricing_engine.pricers.caps import cap_pricer
 from pricing_engine.pricers.flows import PricerType, Pricing
 from pricing_engine.pricers.fras import FraPricer
@@ -33,6 +39,11 @@ PRICERS: dict[type[Product], PricerType] = {
     FxSwap: FxForwardPricer,
     Swaption: swaption_pricer,
     CapFloor: cap_pricer,
+    Bond: BondPricer,
+    AssetSwap: asset_swap_pricer,
+    BondForward: BondForwardPricer,
+    CashFlowSchedule: CashFlowPricer,
+    Holding: HoldingPricer,
 }
 
 

@@ -9,12 +9,16 @@ import math
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicHermiteSpline
+from scipy.optimize import brentq
 
-from pricing_engine import Fra
+from pricing_engine import Fra, Parameters
+from pricing_engine.calibration.report import report_curves
 from pricing_engine.conventions import indices
 from pricing_engine.dates import calendars
 from pricing_engine.dates.days import DAY_COUNT
 from pricing_engine.valuation.gaps import gap_in_basis_points
+from tests.support.bonds import bond, coupons, schedule
 from tests.support.markets import E6, ESTR, Row, flat_rows, make_market
 from tests.support.trades import D, bullet, details, fixed, floating, npv, swap, trade, valued
 
@@ -33,7 +37,9 @@ def textbook(monkeypatch):
     )
     plain = {"calendar": "OPEN", "value_calendar": "OPEN", "spot_lag": 0, "payment_lag": 0, "fixed_day_count": "30/360"}
     monkeypatch.setitem(indices.SHIPPED, ESTR, dataclasses.replace(indices.INDICES[ESTR], **plain))
-    return lambda rates: make_market([Row(ESTR, "OIS", f"{n}Y", rate) for n, rate in enumerate(rates, 1)], START, [])
+    return lambda rates, date=START: make_market(
+        [Row(ESTR, "OIS", f"{n}Y", rate) for n, rate in enumerate(rates, 1)], date, []
+    )
 
 
 def years(first, last):
@@ -79,8 +85,55 @@ def test_cno_discount_factor_and_forward_swap(textbook):
 
 @pytest.mark.parametrize(("coupon", "price"), [(0.02, 85.099), (0.06, 118.778)])
 def test_cno_bond_prices(textbook, coupon, price):
-    bond = fixed(**years(0, 10), direction="receive", notional=100.0, rate=coupon, notional_exchange="final")
-    assert npv(swap(bond), textbook(CURVE_A)) == pytest.approx(price, abs=5e-4)
+    found = details(valued(bond(coupons(**years(0, 10), rate=coupon), z_spread=0.0), textbook(CURVE_A)))
+    assert found["clean_price"] == pytest.approx(price, abs=5e-4)
+
+
+def test_cno_spreads_of_a_bond(textbook):
+    leg = coupons(**years(0, 10), rate=0.02)
+    raised = details(valued(bond(leg, z_spread=0.0), textbook([rate + 0.3 for rate in CURVE_A])))
+    assert (raised["clean_price"], 100 * raised["yield"]) == pytest.approx((82.837, 4.130), abs=5e-4)
+    found = details(valued(bond(leg, clean_price=83.270), textbook(CURVE_A)))
+    assert found["yield"] == pytest.approx(0.04070, abs=5e-6)
+    assert found["swap_spread"] == pytest.approx(0.0030, abs=5e-6)
+
+
+def test_cno_z_spread():
+    """A spread runs in ACT/365F time, so each of the paper's years has 365 days here."""
+    factors = []
+    for rate in CURVE_A:
+        factors.append((100 - rate * sum(factors)) / (100 + rate))
+    rows = [Row(ESTR, "DISCOUNT_FACTOR", f"{365 * n}D", factor, "price") for n, factor in enumerate(factors, 1)]
+    life = {"start_date": START, "end_date": START + dt.timedelta(3650), "frequency": "365D", "day_count": "ACT/365F"}
+    found = details(valued(bond(coupons(**life, rate=0.02), clean_price=83.270), make_market(rows, START, [])))
+    assert 1e4 * found["z_spread"] == pytest.approx(24.99, abs=0.005)
+
+
+def cubic(tenors, rates):
+    return CubicHermiteSpline(tenors, rates, np.gradient(rates, tenors, edge_order=2))
+
+
+def test_cno_broken_date(textbook):
+    """The paper states that day's par rate and not its cubic, so the 11-year rate is set to give it."""
+    last = brentq(lambda rate: cubic(range(1, 12), [*CURVE_B[:10], rate])(10 + 319 / 365) - 3.3822208, 3, 4)
+    market, one = textbook([*CURVE_B[:10], last], D(2011, 5, 31)), schedule((D(2022, 4, 15), 1.0), direction="receive")
+    assert npv(one, market, interpolation="cno") == pytest.approx(0.6906696, abs=5e-8)
+
+
+def test_cno_curve_fills_missing_years_with_cubic_par_rates(textbook):
+    quoted = [1, 2, 3, 5, 7, 10]
+    rates = [CURVE_A[year - 1] for year in quoted]
+    market = make_market([Row(ESTR, "OIS", f"{n}Y", rate) for n, rate in zip(quoted, rates, strict=True)], START, [])
+    (report,) = report_curves(market, START, Parameters(interpolation="cno"))
+    assert [100 * line.par_rate for line in report.swap_rates] == pytest.approx(cubic(quoted, rates)(range(1, 11)))
+
+
+def test_cno_table_of_par_zero_and_forward_rates(textbook):
+    a, b = (report_curves(textbook(curve), START, Parameters())[0].swap_rates for curve in (CURVE_A, CURVE_B))
+    assert [100 * line.par_rate for line in a] == pytest.approx(CURVE_A)
+    assert a[9].discount_factor == pytest.approx(0.6826, abs=5e-5)
+    assert (1 + a[9].zero_rate) ** (3652 / 3650) - 1 == pytest.approx(0.038924, abs=1e-6)
+    assert b[4].forward_rates[2:] == [pytest.approx(0.04009, abs=5e-6), None]
 
 
 def test_van_egmond_deltas(textbook):

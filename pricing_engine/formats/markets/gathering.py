@@ -11,6 +11,7 @@ from typing import NamedTuple
 from pricing_engine.errors import InputError
 from pricing_engine.formats.files import NamedFile, load
 from pricing_engine.formats.markets import conventions, tickers
+from pricing_engine.formats.markets.bond_rows import PRICE_FILE, as_quotes
 from pricing_engine.formats.markets.grids import add_grid, grid_head
 from pricing_engine.formats.markets.ore import add_ore, is_ore
 from pricing_engine.formats.markets.standard import (
@@ -31,6 +32,7 @@ from pricing_engine.formats.tabular.tables import TextTable, column_names, head_
 _EXPORT, _MAP, _GRID, _ORE = "export", "tickers.csv", "grid", "ore"
 _MIDS = ("mid", "value", "px_mid", "px_last", "last", "last_price", "close")
 _SIDES = {"offer": "ask", "px_bid": "bid", "px_ask": "ask", "valuation_date": "date", "as_of": "date", "units": "unit"}
+_NAMES = {"security": "ticker", "ric": "ticker", "isin": "identifier", "cusip": "identifier"}
 
 
 class _Shape(NamedTuple):
@@ -42,11 +44,7 @@ class _Shape(NamedTuple):
 
     @property
     def aliases(self) -> dict[str, str]:
-        return (
-            _SIDES | dict.fromkeys([*_MIDS, *self.others], self.figure) | {"security": "ticker", "ric": "ticker"}
-            if self.figure
-            else {}
-        )
+        return _SIDES | dict.fromkeys([*_MIDS, *self.others], self.figure) | _NAMES if self.figure else {}
 
     def lacks(self, sheet: Sheet) -> list[str]:
         head, lacking = head_with(sheet, (*self.required, *filter(None, [self.figure])), self.aliases)
@@ -75,6 +73,7 @@ _SHAPES = {
     ),
     QUOTES: _standard(QUOTES, ("date", "name", "instrument", "tenor"), "rate"),
     _MAP: _Shape(tickers.MAP_COLUMNS, tickers.MAP_OPTIONS),
+    PRICE_FILE: _Shape(("date", "identifier"), (), "price", ("clean_price", "quote")),
     _EXPORT: _Shape(("ticker", "date"), (), "value", ("quote", "rate", "price")),
     FIXINGS: _standard(FIXINGS, ("date", "index"), "fixing"),
     conventions.INDEX_FILE: _Shape(conventions.INDEX_COLUMNS, conventions.INDEX_OPTIONS),
@@ -151,6 +150,7 @@ class MarketSheets:
         """Raises InputError, which may be a question. Volatilities that cannot be read fail only the options."""
         into = MarketTables(unusable_volatilities=self._unusable_volatilities)
         dated = {kind: self._tables(kind) for kind in (FIXINGS, QUOTES, _EXPORT)}
+        dated[QUOTES] += map(as_quotes, self._tables(PRICE_FILE))
         day_first = _order_shown([table for tables in dated.values() for table in tables])
         for kind in (FIXINGS, QUOTES):
             for table in dated[kind]:

@@ -9,6 +9,7 @@ from pricing_engine.conventions.indices import INDICES, Index
 from pricing_engine.dates.days import EARLIEST, LATEST
 from pricing_engine.dates.tenors import parse_tenor
 from pricing_engine.formats.tabular.cells import DateReader, split_unit
+from pricing_engine.market.bond_prices import BOND
 from pricing_engine.market.quotes import Instrument, Quote
 
 RATE_UNITS = {"percent": 100.0, "bp": 10_000.0, "decimal": 1.0}
@@ -58,7 +59,7 @@ def read_quote(cells: dict[str, str], date: dt.date, origin: str) -> Quote:
     name, versus = cells["name"].upper(), cells["versus"].upper()
     start, tenor = cells["start"], cells["tenor"]
     if instrument_name(cells["instrument"]) not in Instrument.__members__:
-        raise ValueError(f"'{cells['instrument']:.40}' is not an instrument; use {', '.join(Instrument)}")
+        raise ValueError(f"'{cells['instrument']:.40}' is not an instrument; use {', '.join(Instrument)} or {BOND}")
     instrument = Instrument(instrument_name(cells["instrument"]))
     if instrument.is_cross_currency != bool(parse_pair(name)):
         raise ValueError(

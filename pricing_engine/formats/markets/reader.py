@@ -14,12 +14,13 @@ from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.days import NO_DAY, to_day
 from pricing_engine.errors import InputError
 from pricing_engine.formats.files import load
+from pricing_engine.formats.markets.bond_rows import is_bond, read_bond_prices
 from pricing_engine.formats.markets.gathering import MarketSheets, files_at
 from pricing_engine.formats.markets.quote_rows import RATE_UNITS, instrument_name, read_measure, read_quote
 from pricing_engine.formats.markets.standard import FIXINGS, QUOTES, VOLATILITIES, MarketRow, MarketTables
 from pricing_engine.formats.markets.volatility_rows import read_volatility
 from pricing_engine.formats.reading import Reading
-from pricing_engine.market.data import AnyQuote, History, Market, QuoteFault, has_quotes
+from pricing_engine.market.data import AnyQuote, History, Market, QuoteFault, bond_prices_of, has_quotes
 from pricing_engine.market.fixings import Fixings
 from pricing_engine.market.quotes import curve_name
 from pricing_engine.market.volatility.quotes import Family, SurfaceName
@@ -51,17 +52,20 @@ def read_market(source: str | os.PathLike[str] | Mapping[str, bytes], **answers:
 
 def check_has_quotes(market: Market) -> None:
     if not has_quotes(market):
-        raise InputError(" ".join(["The market has no usable quote.", *market.warnings[:3]]))
+        advice = ["Bond prices go with the curves' quotes of their date."] * bool(bond_prices_of(market).prices)
+        raise InputError(" ".join(["The market has no usable quote.", *advice, *market.warnings[:3]]))
 
 
 def market_from(tables: MarketTables, additions: Additions) -> Market:
     """With the additions applied."""
     warnings = list(tables.notes)
-    quotes = _read_history(tables.rows[QUOTES], "name", read_quote, _curves_of, warnings)
+    of_curves = [row for row in tables.rows[QUOTES] if not is_bond(row)]
+    quotes = _read_history(of_curves, "name", read_quote, _curves_of, warnings)
+    prices = read_bond_prices(filter(is_bond, tables.rows[QUOTES]), warnings)
     fixings = _read_fixings(tables.rows[FIXINGS], warnings)
     volatilities = _read_history(tables.rows[VOLATILITIES], "index", read_volatility, _surfaces_of, warnings)
     volatilities.unusable = tables.unusable_volatilities
-    return Market(quotes, fixings, volatilities, warnings, additions)
+    return Market(quotes, fixings, volatilities, warnings, additions, prices)
 
 
 def _resembled(name: str, known: Collection[str] = INDICES) -> str | None:

@@ -15,6 +15,7 @@ from pricing_engine.formats.spellings import index_name, tenor_name
 from pricing_engine.formats.tabular.cells import DateReader, Exact, NumberReader, split_unit, text_in
 from pricing_engine.formats.tabular.tables import OVERFLOW, Row, TextTable
 from pricing_engine.instruments.problems import plain_number
+from pricing_engine.market.bond_prices import BOND
 
 QUOTES, FIXINGS, VOLATILITIES = "quotes.csv", "fixings.csv", "vols.csv"
 COLUMNS = {
@@ -24,7 +25,7 @@ COLUMNS = {
 }
 FIGURE = {QUOTES: "quote", FIXINGS: "rate", VOLATILITIES: "quote"}
 PROVENANCE = ("read_from", "fault")
-_PRICED = ("FX_SPOT", "FUTURE", "DISCOUNT_FACTOR")
+_PRICED = ("FX_SPOT", "FUTURE", "DISCOUNT_FACTOR", BOND)
 
 
 class MarketRow(NamedTuple):
@@ -96,6 +97,8 @@ class Standardiser:
 
     def _convert(self, row: Row, cells: dict[str, str]) -> None:
         figure, instrument = FIGURE[self._name], instrument_name(cells.get("instrument", ""))
+        if instrument == BOND:
+            cells["name"] = text_in(row.cells["name"])
         cells["date"] = ""
         cells["date"] = self._dates(row.cells["date"]).isoformat()
         if row.overflow:

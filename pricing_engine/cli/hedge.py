@@ -25,7 +25,7 @@ from pricing_engine.cli.options import (
 from pricing_engine.conventions.indices import find_index
 from pricing_engine.errors import PricingError
 from pricing_engine.formats.parameter_xml import write_parameters
-from pricing_engine.hedging.exposures import exposure, liabilities_among
+from pricing_engine.hedging.exposures import check_liabilities, exposure
 from pricing_engine.hedging.hedges import Hedger
 from pricing_engine.hedging.terms import HedgeTerms, Protected, Strategy
 from pricing_engine.instruments.problems import problems
@@ -44,7 +44,7 @@ def hedge_command(
     single_tenor: Annotated[str, typer.Option(metavar="10Y", help="Default: the largest bucket's.")] = "",
     protect: Annotated[Protected, typer.Option(help="What the hedge keeps constant.")] = "surplus",
     liabilities: Annotated[
-        list[str] | None, typer.Option("--liability", metavar="DEAL_ID", help="Default: the schedules that are paid.")
+        list[str] | None, typer.Option("--liability", metavar="DEAL_ID", help="Default: all that is owed.")
     ] = None,
     date: Date = None,
     parameters: ParameterFile = None,
@@ -62,7 +62,8 @@ def hedge_command(
             valuer = Valuer(trades, quotes, read_date(date), _currency(terms.index), read_choices(parameters, settings))
             warn_of_quotes(quotes, valuer)
             hedger = Hedger(valuer, terms)
-            exposed = exposure(valuer, liabilities_among(trades, liabilities or ()))
+            check_liabilities(liabilities or (), (trade.deal_id for trade in trades))
+            exposed = exposure(valuer, liabilities or ())
             hedge = hedger.hedge(exposed, strategy)
         used = write_parameters(valuer.parameters)
         save(out, {"hedge.csv": hedge.swaps, "ladder.csv": hedge.ladder, "parameters-used.xml": used})

@@ -1,13 +1,15 @@
 """A book's values, and its deltas to the par rates of each curve by maturity."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing_engine.columns import Flags, Floats, encode, flags, floats, ints, sum_by
 from pricing_engine.errors import InputError
+from pricing_engine.instruments.balances import CashFlowSchedule, Holding
+from pricing_engine.instruments.bonds import Bond
 from pricing_engine.instruments.trades import InvalidTrade, Trade
 from pricing_engine.market.quotes import Instrument
 from pricing_engine.market.view import MarketView
@@ -53,10 +55,21 @@ def refuse_failures(values: Table, why: str) -> None:
         raise InputError(f"{why} {causes}" + f" In all, {len(failed):,} failed." * (len(failed) > _NAMED))
 
 
-def liabilities_among(trades: Sequence[Trade | InvalidTrade], named: Collection[str]) -> list[str]:
-    if unknown := sorted({*named} - {trade.deal_id for trade in trades}):
+def check_liabilities(named: Collection[str], deal_ids: Iterable[str]) -> None:
+    if unknown := sorted({*named} - {*deal_ids}):
         raise InputError(f"The liability '{unknown[0]:.60}' is not the deal ID of a trade in this book.")
-    return list(named)
+
+
+def _is_owed(trade: Trade | InvalidTrade) -> bool:
+    """Cash flows that the client pays, bonds that it has issued, and holdings of a negative value."""
+    match trade.product if isinstance(trade, Trade) else None:
+        case CashFlowSchedule(direction="pay"):
+            return True
+        case Bond() as bond:
+            return bond.carriers[0].direction == "pay"
+        case Holding() as holding:
+            return holding.stated_value < 0
+    return False
 
 
 def par_rate_deltas(deltas: Table, market: MarketView) -> Table:
@@ -75,8 +88,10 @@ def par_rate_deltas(deltas: Table, market: MarketView) -> Table:
     return Table({"deal_id": deltas["deal_id"][rows], "name": names, "years": years[rows], "delta": delta})
 
 
-def exposure(valuer: Valuer, liabilities: Collection[str]) -> Exposure:
-    values, deltas, owed = [], [], frozenset(liabilities)
+def exposure(valuer: Valuer, liabilities: Collection[str] = ()) -> Exposure:
+    """`liabilities` are deal IDs. With none named, they are what the client owes outside its derivatives."""
+    values, deltas = [], []
+    owed = frozenset(liabilities or (trade.deal_id for trade in valuer.trades if _is_owed(trade)))
     for block in valuer.blocks(Wanted(deltas=True, par_rates=False)):
         columns = {name: block.values[name] for name in ("deal_id", "status", "currency", "npv")}
         is_liability = flags(map(owed.__contains__, block.values["deal_id"]))

@@ -29,6 +29,11 @@ class Hedge(NamedTuple):
     notes: list[str]
 
 
+def swaps_in(table: Table) -> list[tuple[ParSwap, float]]:
+    """Of a hedge, each with its notional."""
+    return [(ParSwap(row["name"], row["tenor"], row["par_rate"]), row["notional"]) for row in table]
+
+
 def notionals(deltas: Floats, unit_deltas: Floats, labels: Sequence[str]) -> Floats:
     """`unit_deltas` has a row a bucket and a column a swap of notional one. Raises InputError."""
     sizes = np.abs(unit_deltas).sum(axis=0)

@@ -53,14 +53,19 @@ class ParSwaps(NamedTuple):
     notes: dict[str, str]
 
 
+def value_beside(valuer: Valuer, trades: Sequence[Trade], wanted: Wanted) -> Valuation:
+    """Other trades, on the curves that the valuer has built."""
+    own = copy(valuer)
+    own.trades = trades
+    return join(list(own.blocks(wanted)))
+
+
 def par_swaps(wanted: Sequence[ParSwap], valuer: Valuer, collateral: Collateral) -> ParSwaps:
     """On the valuer's market and in its currency. Raises InputError."""
     today = to_day(valuer.date)
 
     def valued(swaps: Sequence[ParSwap], figures: Wanted) -> Valuation:
-        own = copy(valuer)
-        own.trades = [swap.unit_trade(today, collateral) for swap in swaps]
-        valuation = join(list(own.blocks(figures)))
+        valuation = value_beside(valuer, [swap.unit_trade(today, collateral) for swap in swaps], figures)
         refuse_failures(valuation.values, "A swap of the hedge cannot be valued.")
         return valuation
 

@@ -44,9 +44,16 @@ def _reach(curve: Source, market: MarketView) -> int:
 class HistoricalMove(Move):
     def __init__(self, earlier: Calibrator, later: Calibrator, *, moves_volatilities: bool = True) -> None:
         self._ends, self._moves_volatilities = (earlier, later), moves_volatilities
-        self.name = " to ".join(str(to_date(end.view.today)) for end in self._ends)
+        self.dates = [to_date(end.view.today) for end in self._ends]
+        self.name = " to ".join(map(str, self.dates))
+        self.factors: dict[str, Source] = {}
+        """Of the curves and spot rates that were read."""
 
     def factor(self, name: str, market: MarketView) -> Source:
+        self.factors[name] = self._factor(name, market)
+        return self.factors[name]
+
+    def _factor(self, name: str, market: MarketView) -> Source:
         with _from_history(self.name):
             if name.endswith(" spot") and (pair := parse_pair(name.removesuffix(" spot"))):
                 spots = [FxRates(end.view).spot(*pair) for end in self._ends]

@@ -155,8 +155,7 @@ class LinearSwaps:
 
     def values(self, market: MarketView) -> Floats:
         """NaN for a swap that needs a curve which this market lacks."""
-        values: Floats = self._matrix @ self._term_values(market)
-        return values
+        return np.asarray(self._matrix @ self._term_values(market))
 
     def agrees(self, trial: MarketView, by_pricer: Floats) -> Flags:
         size = abs(self._matrix) @ self._term_values(trial)

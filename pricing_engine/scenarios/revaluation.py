@@ -122,7 +122,7 @@ class Revaluer:
             self._parts.append(_Repriced(self.price(plain.others), plain.others))
 
     def under(self, move: Move) -> Outcome:
-        npv, messages = np.full(len(self.npv), np.nan), {}
+        npv, messages = np.full(len(self.npv), np.nan), dict[int, str]()
         with np.errstate(all="ignore"), self._additions.applied():
             moved = MovedMarket(self.calibrator, move)
             for part in self._parts:

@@ -1,6 +1,7 @@
 """The reverse stress test: the smallest parallel move of zero rates that loses a given amount."""
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -30,12 +31,13 @@ class _UnvaluedError(Exception):
     pass
 
 
-def losing_move(book: Revaluer, market: Market, loss: float, direction: int) -> Search:
+def losing_move(book: Revaluer, market: Market, loss: float, direction: int, progress: Callable[[float], None] = lambda share: None) -> Search:
     from scipy.optimize import brentq  # noqa: PLC0415 - slow to import, and seldom needed
 
     is_valued, tried = ~np.isnan(book.npv), {0.0: 0.0}
 
     def change(basis_points: float) -> float:
+        progress(len(tried) / (len(LADDER) + 1))
         outcome = book.under(Shifted(parallel(basis_points), market, book.currency))
         if len(failed := np.flatnonzero(np.isnan(outcome.npv) & is_valued)):
             cause = f"{book.deal_ids[failed[0]]} has no value. {outcome.messages[int(failed[0])]}"

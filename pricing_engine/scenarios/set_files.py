@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from pricing_engine.columns import floats
 from pricing_engine.errors import InputError
+from pricing_engine.tables import Table, texts
 from pricing_engine.formats.files import NamedFile
 from pricing_engine.formats.result_csv import as_text_cell
 from pricing_engine.formats.tabular.cells import NumberReader, split_unit, text_in
@@ -108,7 +110,7 @@ def _shift(row: Row, numbers: NumberReader) -> Shift:
         if stated and marked and (stated == "bp") != (marked == "bp"):
             raise ValueError(f"the shift is in {marked}, and the unit says {stated}")
         terms |= {"shift": numbers(digits), "unit": stated or marked or None}
-    return Shift(kind=_KINDS.get(kind, kind), **terms)  # type: ignore[arg-type]
+    return Shift(kind=_KINDS.get(kind, kind), **terms)
 
 
 def scenario_rows(scenarios: Iterable[Scenario]) -> list[Sequence[str]]:
@@ -125,3 +127,8 @@ def write_scenarios(scenarios: Iterable[Scenario]) -> str:
     rows = [(as_text_cell(name), *rest) for name, *rest in scenario_rows(scenarios)]
     csv.writer(text, lineterminator="\n").writerows([COLUMNS, *rows])
     return text.getvalue()
+
+
+def shift_table(scenarios: Iterable[Scenario]) -> Table:
+    columns: dict[str, Any] = dict(zip(COLUMNS, map(texts, zip(*scenario_rows(scenarios), strict=True)), strict=True))
+    return Table(columns | {"shift": floats(float(text or "nan") for text in columns["shift"])})

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from pricing_engine.columns import Floats, encode, floats, ints, sum_by
@@ -52,7 +53,7 @@ def totals(trades: Table, names: Sequence[str], solvency: Solvency | None = None
     codes = encode([*names, *trades["scenario"].tolist()])[0][len(names) :]
     is_valued = trades["status"] != FAILED
     valued, failed = (np.bincount(codes[rows], minlength=len(names)) for rows in (is_valued, ~is_valued))
-    columns = {"scenario": texts(names)}
+    columns: dict[str, NDArray[Any]] = {"scenario": texts(names)}
     for name in ("base_npv", "npv", "change"):
         total = sum_by(codes[is_valued], trades[name][is_valued], len(names))
         columns[name] = np.where((valued == 0) & (failed > 0), math.nan, total)

@@ -44,5 +44,6 @@ def fit_decays(years: Floats, rates: Floats) -> Floats:
 
     starts = np.array(list(product(np.geomspace(*_FIRST_DECAYS, _STARTS), np.geomspace(*_SECOND_DECAYS, _STARTS))))
     best = min(starts, key=lambda decays: float(np.linalg.norm(misses(decays))))
-    found: Floats = least_squares(misses, best, bounds=tuple(zip(_FIRST_DECAYS, _SECOND_DECAYS, strict=True))).x
+    lowest, highest = zip(_FIRST_DECAYS, _SECOND_DECAYS, strict=True)
+    found: Floats = least_squares(misses, best, bounds=(lowest, highest)).x
     return found

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -17,26 +18,24 @@ _NAMED = 5
 
 class Steps(NamedTuple):
     pairs: list[tuple[dt.date, dt.date]]
+    """Those of the usual length."""
     weekdays: int
-    """The usual length of a move."""
-    notes: list[str]
+    odd: list[tuple[dt.date, dt.date]]
+
+    def doubts(self, consequence: str) -> list[str]:
+        spans = ", ".join(f"{first} to {last}" for first, last in self.odd[:_NAMED]) + ", ..." * bool(self.odd[_NAMED:])
+        usual = f"{self.weekdays} weekday{'s' * (self.weekdays != 1)}"
+        return [f"The history's usual step is {usual}, but not from {spans}. {consequence}"] * bool(self.odd)
 
 
 def steps_of(dates: Sequence[dt.date], stride: int = 1) -> Steps:
-    """Moves from each date to the one `stride` later. One of an odd length would distort the tail, and is named."""
+    """From each date to the one `stride` later. A step of an odd length would distort the tail."""
     ordered = sorted(dates)
-    pairs = list(zip(ordered, ordered[stride:], strict=False))
-    if not pairs:
-        return Steps([], 0, [])
-    lengths = np.array([np.busday_count(*pair) for pair in pairs])
-    usual = int(np.sort(lengths)[(len(lengths) - 1) // 2])
-    is_usual = (lengths <= usual * _STRETCH + _HOLIDAYS) & (lengths >= max(usual / _STRETCH - _HOLIDAYS, 1))
-    odd = [f"{first} to {last}" for (first, last), kept in zip(pairs, is_usual, strict=True) if not kept]
-    note = (
-        f"The history's usual move spans {usual} weekday{'s' * (usual != 1)}. {len(odd)} of another length "
-        f"{'is' if len(odd) == 1 else 'are'} left out: {', '.join(odd[:_NAMED])}{', ...' * bool(odd[_NAMED:])}."
-    )
-    return Steps([pair for pair, kept in zip(pairs, is_usual, strict=True) if kept], usual, [note] * bool(odd))
+    lengths = {pair: int(np.busday_count(*pair)) for pair in zip(ordered, ordered[stride:], strict=False)}
+    usual = statistics.median_low(lengths.values() or [0])
+    shortest, longest = max(usual / _STRETCH - _HOLIDAYS, 1), usual * _STRETCH + _HOLIDAYS
+    odd = [pair for pair, length in lengths.items() if not shortest <= length <= longest]
+    return Steps([pair for pair in lengths if pair not in odd], usual, odd)
 
 
 def _in_tail(count: int, confidence: float) -> float:
@@ -57,17 +56,11 @@ class Tail(NamedTuple):
 
     value_at_risk: float
     expected_shortfall: float
-    weights: Floats
-    """The share of each move in the expected shortfall."""
 
 
 def tail(changes: Floats, confidence: float) -> Tail:
     """Of 250 moves at 99 %, the tail is the worst two and a half: its mean is the shortfall, and its least the VaR."""
     check_length(len(changes), confidence)
-    size, order, weights = (
-        _in_tail(len(changes), confidence),
-        np.argsort(changes, kind="stable"),
-        np.zeros(len(changes)),
-    )
-    weights[order] = np.clip(size - np.arange(len(changes)), 0.0, 1.0) / size
-    return Tail(-float(changes[order[math.ceil(size) - 1]]), -float(weights @ changes), weights)
+    size, losses = _in_tail(len(changes), confidence), -np.sort(changes)
+    weights = np.clip(size - np.arange(len(changes)), 0.0, 1.0) / size
+    return Tail(float(losses[math.ceil(size) - 1]), float(weights @ losses))

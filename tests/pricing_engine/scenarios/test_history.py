@@ -110,7 +110,7 @@ def test_a_fitted_move_is_that_of_the_parameters_and_smooths_a_kink():
 )
 def test_the_tail_of_losses_of_one_to_n(count, confidence, at_risk, shortfall):
     losses = np.random.default_rng(1).permutation(np.arange(1.0, count + 1))
-    assert tail(-losses, confidence)[:2] == pytest.approx((at_risk, shortfall))
+    assert tail(-losses, confidence) == pytest.approx((at_risk, shortfall))
 
 
 def test_too_little_history_is_named():
@@ -121,5 +121,7 @@ def test_too_little_history_is_named():
 def test_a_gap_in_the_history_is_left_out_and_named_but_easter_is_not():
     days = [dt.date(2025, 4, day) for day in (14, 15, 16, 17, 22, 23, 24)] + [dt.date(2025, 6, 2), dt.date(2025, 6, 3)]
     steps = steps_of(days)
-    assert (len(steps.pairs), steps.weekdays) == (7, 1) and steps.notes[0].endswith("out: 2025-04-24 to 2025-06-02.")
+    assert (len(steps.pairs), steps.weekdays) == (7, 1) and steps.doubts("So.") == [
+        "The history's usual step is 1 weekday, but not from 2025-04-24 to 2025-06-02. So."
+    ]
     assert steps_of(days[:4], 2).pairs == [(days[0], days[2]), (days[1], days[3])]

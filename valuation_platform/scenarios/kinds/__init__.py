@@ -1,0 +1,1 @@
+"""The studies that value a run's trades in moved markets."""

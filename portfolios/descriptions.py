@@ -1,5 +1,6 @@
 """A product in the words of an auditor."""
 
+from portfolios.bond_descriptions import BondOrBalance, description_of, leg_title_of, name_of
 from pricing_engine import BulletLeg, CapFloor, CmsLeg, FixedLeg, Fra, FxForward, FxSwap, Swap, Swaption
 from pricing_engine.conventions.currencies import Pair
 from pricing_engine.conventions.indices import INDICES
@@ -13,6 +14,8 @@ _TRADED = {"long": "bought", "short": "sold"}
 
 
 def product_name(product: Product) -> str:
+    if isinstance(product, BondOrBalance):
+        return name_of(product)
     match product:
         case Swap() if len(product.currencies) > 1:
             return "Cross-currency swap"
@@ -38,6 +41,8 @@ def product_name(product: Product) -> str:
 
 
 def description(product: Product) -> str:
+    if isinstance(product, BondOrBalance):
+        return description_of(product, _paid)
     match product:
         case Swap():
             parts = [leg_phrase(leg, len(product.currencies) > 1) for leg in product.legs[:_LEGS_DESCRIBED]]
@@ -74,6 +79,8 @@ def _options_traded(product: CapFloor) -> str:
 
 def contract_leg_title(product: Product, number: int, direction: str, currency: str) -> str:
     """Of a leg as it is booked."""
+    if isinstance(product, BondOrBalance):
+        return leg_title_of(product, number, direction, _paid)
     match product:
         case Swap():
             return f"Leg {number}: client {leg_phrase(product.legs[number - 1])}"
@@ -88,14 +95,18 @@ def contract_leg_title(product: Product, number: int, direction: str, currency: 
 
 def valued_leg_title(product: Product, number: int, kind: str, direction: str, currency: str) -> str:
     """Of a line of a valuation. A swaption is one line until it becomes its swap."""
-    if kind in ("premium", "swaption", "settlement"):
-        return kind.capitalize()
+    if kind in ("premium", "swaption", "settlement", "delivered_bond", "agreed_price"):
+        return kind.replace("_", " ").capitalize()
     return contract_leg_title(product.swap if isinstance(product, Swaption) else product, number, direction, currency)
 
 
 def leg_phrase(leg: AnyLeg, with_currency: bool = False) -> str:
     prefix = f"{leg.currency} " if with_currency and isinstance(leg, FixedLeg) else ""
-    return f"{leg.direction}s {prefix}{_rate_phrase(leg)}{_remarks(leg)}"
+    return f"{leg.direction}s {prefix}{_paid(leg)}"
+
+
+def _paid(leg: AnyLeg) -> str:
+    return f"{_rate_phrase(leg)}{_remarks(leg)}"
 
 
 def _rate_phrase(leg: AnyLeg) -> str:

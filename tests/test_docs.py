@@ -40,9 +40,14 @@ def test_the_python_example_runs(samples, capsys):
 def test_the_xml_examples_read_and_every_result_column_is_described(samples):
     assert read_parameters(example("method.md", "xml").encode()).interpolation == "log_cubic"
     valuation = value(
-        [one for page in ("trades.md", "options.md") for one in read_portfolio(example(page, "xml").encode())], samples
+        [
+            one
+            for page in ("trades.md", "options.md", "bonds.md")
+            for one in read_portfolio(example(page, "xml").encode())
+        ],
+        samples,
     )
-    assert valuation.values["status"].tolist() == ["ok", "ok"]
+    assert valuation.values["status"].tolist() == ["ok"] * 4
     columns = {column for name in TABLE_NAMES for column in getattr(valuation, name).columns}
     assert {name for name in columns if f"`{name}`" not in PAGES["command-line.md"]} == set()
 

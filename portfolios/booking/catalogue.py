@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from django.http import QueryDict
 
-from portfolios.booking import editors, leg_editor, option_forms, short_forms
+from portfolios.booking import balance_forms, bond_forms, editors, leg_editor, option_forms, short_forms
 from portfolios.booking.editors import Editor, ProductEditor
 from portfolios.booking.leg_editor import LegEditor
 from portfolios.booking.short_forms import ShortEditor
@@ -38,12 +38,21 @@ BOOKINGS = {
         _short("swaption", "Swaption", option_forms.SwaptionForm, "full-swaption"),
         _short("cap", "Cap, floor or collar", option_forms.CapForm, "full-cap-floor"),
         _short("cms-swap", "CMS swap", option_forms.CmsSwapForm, "full-swap"),
+        _short("bond", "Fixed or zero-coupon bond", bond_forms.FixedBondForm, "full-bond"),
+        _short("floating-bond", "Floating or CMS bond", bond_forms.FloatingBondForm, "full-bond"),
+        _short("asset-swap", "Asset swap", bond_forms.AssetSwapForm, "full-asset-swap"),
+        _short("bond-forward", "Bond forward", bond_forms.BondForwardForm, "full-bond-forward"),
         Booking("full-swap", "Any swap, every term", partial(LegEditor, leg_editor.SwapForm)),
         Booking("full-swaption", "Swaption, every term", partial(LegEditor, leg_editor.SwaptionForm)),
         Booking("full-cap-floor", "Cap or floor, every term", partial(LegEditor, leg_editor.CapFloorForm)),
         Booking("full-fra", "FRA, every term", partial(ProductEditor, editors.FraForm)),
         Booking("full-fx-forward", "FX forward, every term", partial(ProductEditor, editors.FxForwardForm)),
         Booking("full-fx-swap", "FX swap, every term", partial(ProductEditor, editors.FxSwapForm)),
+        Booking("full-bond", "Bond, every term", partial(LegEditor, bond_forms.FullBondForm)),
+        Booking("full-asset-swap", "Asset swap, every term", partial(LegEditor, bond_forms.FullAssetSwapForm)),
+        Booking("full-bond-forward", "Bond forward, every term", partial(LegEditor, bond_forms.FullBondForwardForm)),
+        Booking("full-cash-flow-schedule", "Cash-flow schedule", balance_forms.CashFlowEditor),
+        Booking("full-holding", "Holding at a stated value", partial(ProductEditor, balance_forms.HoldingForm)),
     )
 }
 

@@ -13,9 +13,10 @@ from valuation_platform.web.forms import Form, Section, TermsForm, values_of
 
 
 class Editor:
-    """Built from a portfolio, the posted data if any, and a trade to start from if any."""
+    """Built from a portfolio, the posted data and files if any, and a trade to start from if any."""
 
     template: ClassVar[str] = "portfolios/editors/forms.html"
+    takes_files: ClassVar[bool] = False
     forms: list[Form]
     trade: Trade | None = None
     """What was typed, if it is complete and valid."""

@@ -42,7 +42,7 @@ def schedule_of(trade: Trade) -> Schedule:
     terms = trade.product.legs if isinstance(trade.product, Legged) else ()
     legs, warnings = [], list(cautions(trade))
     for number, (line, flows) in enumerate(preview(trade), 1):
-        leg = terms[number - 1] if terms else None
+        leg = terms[number - 1] if number <= len(terms) else None
         legs.append(
             LegSchedule(
                 contract_leg_title(trade.product, number, line.direction, line.currency), line.currency, flows, leg

@@ -106,7 +106,11 @@ def _booking_page(
     edited: Contract | None = None,
     title: str = "",
 ) -> HttpResponse:
-    editor: Editor = booking.editor(portfolio, posted(request), start_from)
+    data = posted(request)
+    if data is not None and request.FILES:
+        data = data.copy()
+        data.update(request.FILES)  # type: ignore[arg-type]
+    editor: Editor = booking.editor(portfolio, data, start_from)
     action, trade = request.POST.get("action"), editor.trade
     latest = edited.version.number if edited else 0
     based_on = request.POST.get("based_on", str(latest))

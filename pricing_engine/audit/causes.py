@@ -8,6 +8,7 @@ from typing import NamedTuple, get_args
 from pricing_engine.audit.blends import blend
 from pricing_engine.audit.challenge import Claim, Gap, Ours
 from pricing_engine.dates.day_counts import DayCount
+from pricing_engine.instruments.bonds import Debt
 from pricing_engine.instruments.legs import InterestLeg
 from pricing_engine.instruments.products import Legged
 from pricing_engine.instruments.trades import Trade
@@ -116,6 +117,17 @@ def _variants(trades: Sequence[Trade], comparer: Comparer) -> Iterator[_Variant]
         for day_count in _DAY_COUNTS:
             changed = [own for trade in trades if (own := _with_day_count(trade, place, day_count))]
             yield _Variant("day_count", f"Leg {place + 1} counts days as {day_count}", changed, {})
+
+    for description, quote in (
+        ("It values the bond at par", {"clean_price": 100.0, "z_spread": None}),
+        ("It discounts the bond with no credit spread", {"clean_price": None, "z_spread": 0.0}),
+    ):
+        requoted = [
+            trade.model_copy(update={"product": trade.product.model_copy(update=quote)})
+            for trade in trades
+            if isinstance(trade.product, Debt)
+        ]
+        yield _Variant("price", description, requoted, {})
 
     options = [trade for trade in trades if trade.product.reads_volatility]
     for model in MODELS:

@@ -98,6 +98,10 @@ class Bond(Debt):
     tag = "bond"
     takes_collateral: ClassVar[bool] = False
 
+    third_party_price: Price | None = Field(
+        None, title="Third party's price", description="Clean, per 100: to compare with, in place of a bank's value."
+    )
+
 
 class AssetSwap(Debt):
     """A bond bought at par with a swap of its coupons for an index plus a margin (CNO 2.3.2)."""
@@ -162,3 +166,7 @@ class BondForward(Debt):
     @property
     def outline(self) -> Outline:
         return super().outline._replace(start=None, end=self.delivery_date)
+
+    @property
+    def bond(self) -> Bond:
+        return Bond(**{name: getattr(self, name) for name in Debt.model_fields})

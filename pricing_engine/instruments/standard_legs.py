@@ -1,9 +1,13 @@
 """Legs that follow an index's market conventions: those of quoted swaps, and of the short booking forms."""
 
+import datetime as dt
 from typing import Any
 
-from pricing_engine.conventions.indices import Index
+from pricing_engine.conventions.indices import Index, indices_of
 from pricing_engine.instruments.legs import AnyLeg, CmsLeg, FixedLeg, FloatingLeg, IndexedLeg
+
+BOND_DATES = {"day_count": "ACT/ACT.ICMA", "business_day_convention": "unadjusted", "payment_convention": "following"}
+"""A fixed bond's coupon is the same whichever day it is paid on."""
 
 
 def usual_terms(index: Index, model: type[AnyLeg], *, is_cap: bool = False) -> dict[str, Any]:
@@ -29,6 +33,15 @@ def standard_cap_leg(index: Index, **terms: Any) -> FloatingLeg:
 
 def standard_cms_leg(index: Index, **terms: Any) -> CmsLeg:
     return CmsLeg(**usual_terms(index, CmsLeg) | terms)
+
+
+def usual_bond_terms(currency: str, maturity: dt.date | None) -> dict[str, Any]:
+    """Of a fixed leg. A bond that matures on a month's last day pays on the last day of other months too."""
+    calendars = [index.value_calendar for index in indices_of(currency)]
+    is_last_day = maturity is not None and maturity < dt.date.max and (maturity + dt.timedelta(1)).day == 1
+    return {"currency": currency, "end_of_month": is_last_day, **BOND_DATES} | (
+        {"calendar": calendars[0]} if calendars else {}
+    )
 
 
 def cross_currency_terms(first: Index, second: Index) -> dict[str, Any]:

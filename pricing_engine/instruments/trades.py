@@ -66,6 +66,8 @@ class Trade(Collateral):
     def _check_header(self) -> Self:
         if self.discount_tenor != "OIS" and "+" in (self.collateral_currency or ""):
             raise TermError("discount_tenor", "must be OIS when there is a choice of collateral currencies")
+        if self.third_party_value is not None and isinstance(self.product, Bond) and self.product.third_party_price:
+            raise TermError("third_party_value", "cannot be given with a third party's price; keep one of the two")
         return self
 
     def under(self, agreement: Collateral) -> Self:

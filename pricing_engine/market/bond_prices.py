@@ -43,7 +43,12 @@ class BondPrices:
             f"Add a {BOND} quote, or state a price or a Z-spread in the contract.",
         )
 
+    def last_up_to(self, date: dt.date) -> dict[str, DatedPrice]:
+        known = {
+            name: [DatedPrice(*each) for each in own.items() if each[0] <= date] for name, own in self.prices.items()
+        }
+        return {name: max(own) for name, own in known.items() if own}
+
     def moved(self, quoted: dt.date, date: dt.date) -> "BondPrices":
         """Each bond's last price up to `quoted`, as if it were of `date`."""
-        known = {name: [day for day in prices if day <= quoted] for name, prices in self.prices.items()}
-        return BondPrices({name: {date: self.prices[name][max(days)]} for name, days in known.items() if days})
+        return BondPrices({name: {date: last.price} for name, last in self.last_up_to(quoted).items()})

@@ -8,6 +8,7 @@ import numpy as np
 
 from pricing_engine.columns import Floats
 from pricing_engine.dates.days import to_date
+from pricing_engine.instruments.bonds import Bond
 from pricing_engine.valuation.priced import PricedTrades
 
 
@@ -25,16 +26,27 @@ def gap_in_basis_points(gap: float, notional: float, date: dt.date, end: dt.date
     return abs(gap) / (notional * years) * 10_000 if notional else math.nan
 
 
+def _at_their_price(priced: PricedTrades, number: int, bond: Bond) -> float:
+    figures = {key: float(by_leg[priced.first_leg[number]]) for key, by_leg in priced.details}
+    gap = (
+        figures["price_gap"] / 100 * figures["outstanding"] * priced.exchange_rates.rate(bond.currency, priced.currency)
+    )
+    return float(priced.npv[number]) - (gap if bond.carriers[0].direction == "receive" else -gap)
+
+
 def gaps(priced: PricedTrades) -> Gaps:
     theirs, in_basis_points = np.full((2, len(priced.trades)), np.nan)
     rates, date = priced.exchange_rates, to_date(priced.pricing.market.today)
     for number, trade in enumerate(priced.trades):
-        if trade.third_party_value is None:
+        if trade.third_party_value is not None:
+            currency = trade.third_party_currency or priced.currency
+            theirs[number] = trade.third_party_value * rates.rate(currency, priced.currency)
+            if math.isnan(theirs[number]):
+                priced.remark(number, [f"The market has no rate to convert the third party's {currency} value."])
+        elif isinstance(trade.product, Bond) and trade.product.third_party_price:
+            theirs[number] = _at_their_price(priced, number, trade.product)
+        else:
             continue
-        currency = trade.third_party_currency or priced.currency
-        theirs[number] = trade.third_party_value * rates.rate(currency, priced.currency)
-        if math.isnan(theirs[number]):
-            priced.remark(number, [f"The market has no rate to convert the third party's {currency} value."])
         outline = trade.product.outline
         notional = outline.notional * rates.rate(outline.currency, priced.currency)
         in_basis_points[number] = gap_in_basis_points(

@@ -38,7 +38,9 @@ ROUTES = {
     **dict.fromkeys(("users", "user-new", "market-upload", "parameter-set-new"), (ADMINS, None)),
     "client-new": (BOOKERS, None),
     "user-edit": (ADMINS, "user"),
-    **dict.fromkeys(("market", "market-file", "market-volatilities"), (STAFF, "snapshot")),
+    **dict.fromkeys(
+        ("market", "market-file", "market-volatilities", "market-swap-rates", "market-bond-prices"), (STAFF, "snapshot")
+    ),
     "market-archive": (ADMINS, "snapshot"),
     **dict.fromkeys(("parameter-set", "parameter-xml"), (STAFF, "parameters")),
     **dict.fromkeys(("parameter-set-edit", "parameter-set-archive"), (ADMINS, "parameters")),

@@ -14,6 +14,7 @@ from pricing_engine.instruments.standard_legs import (
     standard_floating_leg,
 )
 from pricing_engine.instruments.trades import Collateral
+from valuation_platform.demo.bonds import bond_trades
 
 E3, E6, ESTR, SOFR = "EUR-EURIBOR-3M", "EUR-EURIBOR-6M", "EUR-ESTR", "USD-SOFR"
 SONIA, SARON, TONA = "GBP-SONIA", "CHF-SARON", "JPY-TONA"
@@ -268,7 +269,17 @@ def _insurer() -> DemoClient:
         ("CMS-002", BANK_C, Swap(legs=(standard_cms_leg(euribor, **ten_years | life | tec, multiplier=0.72), funding))),
         ("CMS-003", BANK_A, _cap(standard_cms_leg(euribor, **ten_years | weighted), cap_rate=0.04)),
     )
-    return DemoClient(name, "EUR", {}, {"Swaptions": swaptions, "Caps and floors": caps, "CMS": constant_maturity})
+    return DemoClient(
+        name,
+        "EUR",
+        {},
+        {
+            "Swaptions": swaptions,
+            "Caps and floors": caps,
+            "CMS": constant_maturity,
+            "Bonds and annuities": bond_trades(name, BANK_A),
+        },
+    )
 
 
 def demo_clients() -> list[DemoClient]:

@@ -11,6 +11,7 @@ from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.calendars import calendar
 from pricing_engine.dates.days import to_day
 from pricing_engine.dates.tenors import parse_tenor
+from valuation_platform.demo.bonds import price_quotes
 
 NAME = "Illustrative market (invented)"
 DATES = (dt.date(2025, 12, 31), dt.date(2026, 6, 30))
@@ -145,7 +146,11 @@ def _volatility_quotes(date: dt.date) -> Iterator[str]:
 
 
 def market_files() -> dict[str, bytes]:
-    quotes = [f"{date},{row}" for date in DATES for row in (*_rate_quotes(date), *_fx_quotes(date))]
+    quotes = [
+        f"{date},{row}"
+        for date in DATES
+        for row in (*_rate_quotes(date), *_fx_quotes(date), *price_quotes(DATES.index(date)))
+    ]
     tables = {
         "quotes.csv": ["date,name,instrument,versus,start,tenor,quote,unit", *quotes],
         "fixings.csv": ["date,index,rate,unit", *_fixings()],

@@ -39,7 +39,7 @@ class MarketUploadForm(UploadForm):
     uploads = FilesField(
         label="Files",
         required=False,
-        help_text="Quotes, fixings and volatilities: as CSV, workbooks, a vendor's export, ORE's files, or a zip.",
+        help_text="Quotes, fixings, volatilities, bond prices: CSV, workbooks, a vendor's export, ORE's files, a zip.",
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

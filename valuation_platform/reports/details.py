@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pricing_engine.formats.markets.quote_rows import RATE_UNITS
-from pricing_engine.market.data import quoted_on, volatilities_of
+from pricing_engine.market.bond_prices import BOND
+from pricing_engine.market.data import bond_prices_of, quoted_on, volatilities_of
 from pricing_engine.market.quotes import Instrument
 from pricing_engine.market.volatility.quotes import VOLATILITY_POINT
 from pricing_engine.tables import python_values
@@ -67,6 +68,8 @@ def _quotes(run: Run) -> Iterator[Sequence[Any]]:
         for quote in curve.quotes:
             place = quote.name, str(quote.instrument), quote.versus, quote.start, quote.tenor, ""
             yield quote.date, *place, quote.value * RATE_UNITS.get(quote.unit, 1.0), quote.unit
+    for name, (date, price) in sorted(bond_prices_of(market).last_up_to(run.date).items()):
+        yield date, name, BOND, "", "", "", "", price, "price"
     for surface in volatilities_of(market).serving(run.date, allow_earlier=True).values():
         for each in surface.quotes:
             unit = f"percent, {each.model.label if each.model else 'premium'}"

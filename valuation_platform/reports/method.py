@@ -10,6 +10,9 @@ PARAGRAPHS = {
     "Options": "Swaptions, caps and floors are valued under the option model that the parameters name, with "
     "volatilities interpolated between the market's quotes. The convexity of CMS and in-arrears coupons follows the "
     "parameters too.",
+    "Bonds": "A bond is worth its clean price, from the contract or the market, plus accrued interest; or its flows "
+    "are discounted at a stated Z-spread. Either way its value includes its issuer's credit risk, and its "
+    "sensitivities hold the Z-spread fixed. A holding is taken at its stated value, which is not checked.",
     "Sensitivities": "DV01 is the change of NPV if every interest-rate quote rises by one basis point. Vega is the "
     "change if every volatility rises by one basis point, or by one point where it is quoted under Black's model.",
     "Verdicts": "The bank's value is turned to the client's side and the reporting currency, and set against our NPV, "

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
+from itertools import islice
 from typing import IO, Any
 
 import typst
@@ -15,6 +16,7 @@ from valuation_platform.reviews import schedules
 from valuation_platform.reviews.models import Comparison, Review
 from valuation_platform.studies.models import Study
 from valuation_platform.studies.outcomes import presented, reported_studies
+from valuation_platform.valuations.bond_figures import bond_table
 from valuation_platform.valuations.models import Run
 from valuation_platform.valuations.risk import ladder
 from valuation_platform.web import formats
@@ -98,6 +100,10 @@ def _trades(run: Run) -> Iterator[Block]:
     columns = [*map(Column, ("Deal ID", "Product", "Counterparty")), *amounts("NPV", "Accrued", "MtM", "DV01")]
     rows, note = _first(results.values_list(*fields), "failed or largest")
     yield _table(Schedule(f"Values, in {run.currency}", [*columns, Column("Level", Style.WHOLE)], sorted(rows), note))
+    if bonds := bond_table(run, in_full=False):
+        rows = list(islice(bonds.rows, LISTED + 1))
+        more = f" These are the first {LISTED:,}. The workbook has them all." * (len(rows) > LISTED)
+        yield _table(bonds._replace(rows=rows[:LISTED], note=bonds.note + more))
     noted = results.filter(~Q(message="") | Q(level_choice__isnull=False))
     listed, note = _first(
         noted.values_list("deal_id", "status", "extrapolated", "message", "level_choice__reason"), "failed or largest"

@@ -15,6 +15,7 @@ from valuation_platform.reviews import schedules
 from valuation_platform.reviews.models import Review
 from valuation_platform.studies.models import Study
 from valuation_platform.studies.outcomes import presented, reported_studies
+from valuation_platform.valuations.bond_figures import bond_table
 from valuation_platform.web.schedules import Column, Fact, Schedule, Style
 
 ROWS_A_SHEET = 1_000_000
@@ -141,6 +142,8 @@ def write_workbook(target: IO[bytes], review: Review) -> None:
     with _writing(target) as writer:
         writer.overview("Summary", summary, [*schedules.totals(run), schedules.maturities(run)])
         writer.long_table("Trades", schedules.trades(run))
+        if bonds := bond_table(run, in_full=True):
+            writer.long_table("Bonds", bonds)
         writer.long_table("Cash flows", details.cash_flows(run))
         writer.long_table("Sensitivities", details.sensitivities(run))
         if comparison:

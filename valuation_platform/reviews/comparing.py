@@ -102,6 +102,10 @@ class _Examiner:
         if claim is None and isinstance(trade, Trade) and trade.third_party_value is not None:
             claim = Claim(trade.third_party_value, trade.third_party_currency or self._run.currency)
             known["message"] = f"{result.message} {_UNDATED}".strip()
+        elif claim is None and result.third_party_value is not None:
+            # The engine has turned a third party's price of a bond into a value.
+            claim = Claim(result.third_party_value, self._run.currency)
+            known["message"] = f"{result.message} {_UNDATED}".strip()
         if claim is None:
             return self._finding(result.deal_id, Verdict.NOT_STATED, None, ours=result.npv, **known), None
         if result.npv is None or result.mtm is None or isinstance(trade, InvalidTrade):

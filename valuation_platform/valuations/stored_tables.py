@@ -10,7 +10,7 @@ from valuation_platform.valuations.models import Chunk, Run, TradeResult
 EXPORTS = {
     "values": "Values",
     "legs": "Legs",
-    "details": "Par rates and forwards",
+    "details": "Par rates, yields and spreads",
     "cashflows": "Cash flows",
     "paid_today": "Cash paid on the valuation date",
     "deltas": "Deltas",

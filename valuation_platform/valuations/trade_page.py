@@ -17,6 +17,7 @@ from pricing_engine.instruments.legs import AnyLeg
 from pricing_engine.instruments.products import Legged
 from pricing_engine.market.data import fixings_of
 from pricing_engine.models.vanilla import Bachelier
+from valuation_platform.valuations.bond_figures import BOND_DETAILS, bears_spread
 from valuation_platform.valuations.models import Run, TradeResult
 from valuation_platform.valuations.risk import ladder, summarise
 from valuation_platform.valuations.stored_tables import trade_tables
@@ -51,7 +52,7 @@ def trade_page(result: TradeResult) -> dict[str, Any]:
     names = ("legs", "details", "cashflows", "paid_today", "deltas", "leg_deltas", "fx_deltas", "vegas")
     legs, details, flows, paid_today, deltas, leg_deltas, fx_deltas, vegas = trade_tables(result, *names)
     model = next(filter(None, legs["volatility_model"]), "")
-    wording = (_FX_DETAILS if "fx" in legs["kind"] else _DETAILS) | {
+    wording = (_FX_DETAILS if "fx" in legs["kind"] else _DETAILS | BOND_DETAILS) | {
         "annuity": ("Annuity", partial(money, currency=legs["currency"][0])),
         "volatility": (f"Volatility ({model})", partial(volatility, is_normal=model == Bachelier().label)),
     }
@@ -72,6 +73,7 @@ def _legs(result: TradeResult, legs: Table, flows: list[dict[str, Any]]) -> list
         leg |= {
             "title": valued_leg_title(product, leg["leg"], leg["kind"], leg["direction"], leg["currency"]),
             "flows": own,
+            "bears_spread": bears_spread(product, leg["leg"]),
             "daily_fixings": _daily_fixings(result.run, terms.get(leg["leg"]), own),
             "has_periods": any(flow["start_date"] for flow in own),
             "is_daily": any(flow["first_fixing_date"] != flow["fixing_date"] for flow in own),

@@ -22,6 +22,7 @@ _CHOICE_LABELS = {
     ("interpolation", "linear_zero"): "Linear zero rates",
     ("interpolation", "log_cubic"): "Natural log-cubic",
     ("interpolation", "monotone_cubic"): "Monotone cubic",
+    ("interpolation", "cno"): "CNO: cubic par rates",
     ("extrapolation", "last_forward"): "Continue the last forward rate",
     ("extrapolation", "refuse"): "Fail the trade",
     ("term_rate_period", "index"): "The index's own period",

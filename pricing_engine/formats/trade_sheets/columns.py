@@ -14,18 +14,26 @@ def _own(name: str, title: str, text: str, kind: Kind = Kind.TEXT) -> dict[str, 
     return {name: FieldSpec(name, title, text, kind, (), required=False, default=None)}
 
 
+PRODUCTS_IN_WORDS = (
+    "swap, FRA, FX forward, FX swap, swaption, cap, floor, collar, bond, asset swap, bond forward, cash-flow schedule "
+    "or holding"
+)
 LEG_TERMS = {name: spec for leg in LEG_TYPES.values() for name, spec in describe(leg).items()}
 LEG_TERMS |= _own("kind", "Kind of leg", "fixed, floating, cms or bullet. If empty, the leg's other columns tell.")
 TERMS = (
     describe(Trade)
-    | _own("product", "Product", "Swap, cross-currency swap, FRA, FX forward, FX swap, swaption, cap, floor or collar.")
+    | _own("product", "Product", f"One of {PRODUCTS_IN_WORDS}.")
     | {name: spec for product in PRODUCT_TYPES.values() for name, spec in describe(product).items()}
+    | _own("position", "Position", "Bought (long) or sold (short).", Kind.CHOICE)
     | LEG_TERMS
     | _own("strike", "Strike", "Of a swaption, a cap or a floor.", Kind.PERCENT)
     | _own("pair", "Currency pair", "Such as EUR/USD, with a position, a notional and a rate, in place of amounts.")
     | _own("index_tenor", "Tenor of the index", "If the index's name has none.")
     | _own(
-        "date", "Date of a step", "On the sheet of steps: the start of the first period that it holds for.", Kind.DATE
+        "date",
+        "Date of a step",
+        "On the sheet of steps: the start of the first period that it holds for, or a cash flow's date.",
+        Kind.DATE,
     )
     | _own("leg", "Leg of a step", "On the sheet of steps: the leg's number. If empty, every leg that has the term.")
 )
@@ -43,8 +51,9 @@ _ALIASES = {
         "direction": "side pay_receive pay_rec payer_receiver pay_receive_fixed pay_rec_fixed pay_or_receive",
         "position": "buy_sell bought_sold long_short",
         "currency": "ccy cur",
-        "notional": "nominal notional_amount principal nominal_amount outstanding outstanding_notional",
-        "start_date": "start effective effective_date",
+        "notional": "nominal notional_amount principal nominal_amount outstanding outstanding_notional "
+        "face_value face_amount",
+        "start_date": "start effective effective_date issue_date",
         "end_date": "end maturity maturity_date termination termination_date",
         "date": "step_date from",
         "rate": "coupon coupon_rate swap_rate forward_rate contract_rate agreed_rate",
@@ -67,6 +76,9 @@ _ALIASES = {
         "sell_currency": "sell_ccy sold_currency currency_sold",
         "buy_amount": "bought_amount amount_bought",
         "sell_amount": "sold_amount amount_sold",
+        "identifier": "isin cusip",
+        "clean_price": "price",
+        "delivery_price": "forward_price",
         "third_party_value": "bank_value bank_s_value counterparty_value",
     }.items()
     for other in others.split()

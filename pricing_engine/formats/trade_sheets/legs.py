@@ -8,8 +8,8 @@ from pricing_engine.formats.converted import checked
 from pricing_engine.formats.spellings import compact, index_name
 from pricing_engine.formats.trade_sheets.values import Cells
 from pricing_engine.instruments.fields import describe
-from pricing_engine.instruments.legs import LEG_TYPES, AnyLeg, BulletLeg, CmsLeg, FixedLeg, FloatingLeg
-from pricing_engine.instruments.standard_legs import cross_currency_terms, usual_terms
+from pricing_engine.instruments.legs import LEG_TYPES, AnyLeg, BulletLeg, CmsLeg, FixedLeg, FloatingLeg, IndexedLeg
+from pricing_engine.instruments.standard_legs import cross_currency_terms, usual_bond_terms, usual_terms
 
 _OPPOSITE = {"pay": "receive", "receive": "pay"}
 _TELLING: dict[str, type[AnyLeg]] = {"swap_tenor": CmsLeg, "index": FloatingLeg, "rate": FixedLeg, "amount": BulletLeg}
@@ -108,6 +108,38 @@ def legs_of(cells: Cells, *, is_cap: bool = False, direction: str | None = None)
         raise ValueError("legs in different currencies each need their own notional")
     indices = [_governing(draft, drafts) for draft in drafts]
     return [_leg(draft, index, drafts, indices, is_cap) for draft, index in zip(drafts, indices, strict=True)]
+
+
+def bond_legs_of(cells: Cells, direction: str | None, *, is_zero: bool) -> list[AnyLeg]:
+    """A row's plain columns are its bond's one leg, on the bond market's conventions."""
+    if any(re.match(r"leg\d+_", name) for name in cells.filled):
+        numbered = [_draft(cells, prefix, model, set()) for prefix, model in _layout(cells, is_cap=False)]
+        return [_bond_leg(cells, draft, direction) for draft in numbered]
+    telling = (model for term, model in _TELLING.items() if {term, f"floating_{term}"} & {*cells.filled})
+    model = next((model for model in telling if issubclass(model, IndexedLeg)), FixedLeg)
+    draft = _draft(cells, "fixed" if model is FixedLeg else "floating", model, set())
+    if model is FixedLeg and (is_zero or draft.terms.get("rate") == 0):
+        if draft.terms.setdefault("rate", 0.0):
+            raise ValueError("a zero-coupon bond has no coupon; empty it, or correct the product")
+        draft.terms.setdefault("frequency", "1Y")
+    return [_bond_leg(cells, draft, direction)]
+
+
+def _bond_leg(cells: Cells, draft: _Draft, direction: str | None) -> AnyLeg:
+    """A leg that states its kind, as an exported one does, takes the defaults of its terms."""
+    prefix, model, terms = draft
+    usual: dict[str, Any] = {}
+    if index := INDICES.get(terms.get("index", "")):
+        usual = usual_terms(index, model, is_cap=True) | {"payment_lag": 0}
+    elif model is FixedLeg and f"{prefix}_kind" not in cells.filled and "currency" in terms:
+        usual = usual_bond_terms(terms["currency"], terms.get("end_date"))
+        # Of a bond, a bare Act/Act is ICMA's.
+        written = cells.filled.get(f"{prefix}_day_count") or cells.filled.get("day_count", "")
+        if compact(written) in ("actact", "actualactual"):
+            del terms["day_count"]
+        if "business_day_convention" in terms and terms["business_day_convention"] != "unadjusted":
+            del usual["payment_convention"]
+    return checked(model, {"direction": direction or "receive"} | usual | terms, "of the bond")
 
 
 def _leg(draft: _Draft, index: Index | None, drafts: list[_Draft], indices: list[Index | None], is_cap: bool) -> AnyLeg:

@@ -1,15 +1,18 @@
 """A row of a trade sheet as a trade. All raise ValueError."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.formats.converted import checked
 from pricing_engine.formats.spellings import choice_name, compact, index_name
+from pricing_engine.formats.trade_sheets import bonds
+from pricing_engine.formats.trade_sheets.columns import PRODUCTS_IN_WORDS
 from pricing_engine.formats.trade_sheets.legs import currency_of, legs_of
+from pricing_engine.formats.trade_sheets.steps import DealSteps
 from pricing_engine.formats.trade_sheets.values import Cells
+from pricing_engine.instruments.bonds import Bond
 from pricing_engine.instruments.fields import Terms, describe
-from pricing_engine.instruments.legs import AnyLeg
 from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, FxForward, FxSwap, Product, Swap
 from pricing_engine.instruments.trades import Trade
@@ -22,6 +25,7 @@ _KINDS: dict[type[Product], str] = {
     FxSwap: "fxswap",
     Swaption: "swaption europeanswaption payerswaption receiverswaption",
     CapFloor: "capfloor cap floor collar interestratecap interestratefloor cmscap cmsfloor",
+    **bonds.KINDS,
 }
 _BY_NAME = {name: model for model, names in _KINDS.items() for name in names.split()}
 _TELLING: dict[str, type[Product]] = {
@@ -30,15 +34,18 @@ _TELLING: dict[str, type[Product]] = {
     "pair": FxForward,
     "exercise_date": Swaption,
 }
+_LIMITS = ("cap_rate", "floor_rate")
 _SIDES = {"pay": "long", "receive": "short"}
-
-Stepper = Callable[[list[AnyLeg]], list[AnyLeg]]
 
 
 def product_type(cells: Mapping[str, str]) -> type[Product] | None:
     if name := cells.get("product"):
         return _BY_NAME.get(compact(name))
-    return next((model for column, model in _TELLING.items() if cells.get(column)), Swap)
+    filled = {column for column, text in cells.items() if text}
+    # A swap may have a price and an ISIN too, but it has two rates.
+    rates = [column for column in filled if column.endswith(("rate", "index")) and not column.endswith(_LIMITS)]
+    is_bond = len(rates) == 1 and filled & {"clean_price", "z_spread", "identifier"}
+    return next((model for column, model in _TELLING.items() if column in filled), Bond if is_bond else Swap)
 
 
 def _terms(cells: Cells, model: type[Terms]) -> dict[str, Any]:
@@ -111,7 +118,7 @@ def _exchange(cells: Cells, model: type[Product]) -> dict[str, Any]:
     return terms | {"settlement_date": cells.take("settlement_date", "end_date")}
 
 
-def _legged(cells: Cells, model: type[Product], with_steps: Stepper) -> dict[str, Any]:
+def _legged(cells: Cells, model: type[Product], with_steps: DealSteps) -> dict[str, Any]:
     name = compact(cells.filled.get("product", ""))
     terms = _terms(cells, model) | ({} if model is Swap else {"position": _position(cells)})
     if model is CapFloor and (strike := cells.take("strike", "rate", "fixed_rate")) is not None:
@@ -128,22 +135,25 @@ def _legged(cells: Cells, model: type[Product], with_steps: Stepper) -> dict[str
     return terms | {"legs": legs}
 
 
-def trade_of(cells: Cells, client: str, with_steps: Stepper) -> Trade:
+def trade_of(cells: Cells, client: str, with_steps: DealSteps) -> Trade:
     model = product_type(cells.filled)
     name = cells.take("product")
     if model is None:
-        raise ValueError(
-            f"'{name:.40}' is not a product: use swap, FRA, FX forward, FX swap, swaption, cap, floor or collar"
-        )
+        raise ValueError(f"'{name:.40}' is not a product: use {PRODUCTS_IN_WORDS}")
     header = _terms(cells, Trade)
     header["third_party_currency"] = currency_of(cells, header["third_party_currency"], "third_party_value")
-    if model is Fra:
+    if model in bonds.KINDS:
+        terms = bonds.terms_of(cells, model, with_steps)
+    elif model is Fra:
         terms = _fra(cells)
     elif model in (FxForward, FxSwap):
         terms = _exchange(cells, model)
     else:
         terms = _legged(cells, model, with_steps)
     product = checked(model, terms)
+    # A sheet of any product may have an ISIN and a price, which are terms of bonds alone.
+    for column in ("identifier", "clean_price"):
+        cells.filled.pop(column, None)
     if left := cells.left_over():
         raise ValueError(
             f"{', '.join(left)} does not apply to this {model.tag.replace('_', ' ')}; empty it, or correct the product"

@@ -1,4 +1,4 @@
-"""The sheet of steps: amortisation, and changes of rate."""
+"""The sheet of steps: amortisation, changes of rate, and the flows of a cash-flow schedule."""
 
 from collections import defaultdict
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ from pricing_engine.formats.converted import checked
 from pricing_engine.formats.tabular.cells import text_in
 from pricing_engine.formats.tabular.tables import OVERFLOW
 from pricing_engine.formats.trade_sheets.values import Cells, SheetValues
+from pricing_engine.instruments.balances import CashFlow
 from pricing_engine.instruments.fields import describe
 from pricing_engine.instruments.legs import AnyLeg, Step
 
@@ -64,6 +65,24 @@ class DealSteps:
             checked(type(leg), vars(leg) | {"steps": own}, "on the sheet of steps")
             for leg, own in zip(legs, steps, strict=True)
         ]
+
+    def as_flows(self, currency: str | None) -> list[CashFlow]:
+        """The rows of a cash-flow schedule."""
+        if not self.waiting:
+            raise ValueError(
+                "its cash flows are required: give each a row with a date and an amount on the sheet of steps"
+            )
+        flows = []
+        for place, cells, overflow in self.waiting:
+            try:
+                flows.append(checked(CashFlow, {"date": cells.take("date"), "amount": cells.take("amount")}))
+                named = {cells.take("currency") or currency, *cells.currency_beside("amount")}
+                if overflow or {str(code).upper() for code in named} != {str(currency).upper()}:
+                    raise ValueError(OVERFLOW if overflow else f"it is not in {currency}")
+            except ValueError as error:
+                raise ValueError(f"its cash flow at {place} is faulty: {error}") from None
+        self.waiting = []
+        return flows
 
 
 def _read(row: _Row, legs: list[AnyLeg]) -> tuple[int | None, Any, dict[str, float]]:

@@ -12,6 +12,7 @@ _FIXED = {"direction": "Payer", **_EUROS, "fixed_rate": 0.025, "index": _E6}
 _LEGS = {"fixed_frequency": "Annual", "fixed_day_count": "30E/360", "floating_frequency": "Semi-annual"}
 _EXCHANGE = {"buy_currency": "EUR", "buy_amount": 1_000_000, "sell_currency": "USD", "sell_amount": 1_170_000}
 _FAR = {"far_date": dt.date(2027, 3, 15), "far_buy_amount": 1_180_000, "far_sell_amount": 1_000_000}
+_BOND = {"position": "Bought", **_EUROS, "rate": 0.03, "frequency": "Annual", "clean_price": 99.25}
 _LATER = {"start_date": dt.date(2027, 6, 16), "end_date": dt.date(2032, 6, 16)}
 
 _SHEETS: dict[str, list[tuple[str, str, Cells]]] = {
@@ -60,10 +61,24 @@ _SHEETS: dict[str, list[tuple[str, str, Cells]]] = {
         ("FWD-1", "FX forward", _EXCHANGE | {"settlement_date": dt.date(2026, 12, 15)}),
         ("FXS-1", "FX swap", _EXCHANGE | {"near_date": dt.date(2026, 9, 15)} | _FAR),
     ],
+    "Bonds": [
+        ("BOND-1", "Bond", _BOND | {"identifier": "XS0000000000"}),
+        ("BOND-2", "Bond", {"position": "Bought", **_EUROS, "index": _E3, "spread": 0.008, "z_spread": 0.009}),
+        (
+            "ASW-1",
+            "Asset swap",
+            _BOND | {"swap_index": _E3, "swap_margin": 0.007, "swap_start_date": _LIFE["start_date"]},
+        ),
+        ("BFW-1", "Bond forward", _BOND | {"delivery_date": dt.date(2026, 12, 15), "delivery_price": 99.5}),
+    ],
+    "Cash flows and holdings": [
+        ("LOAN-1", "Cash-flow schedule", {"direction": "Receiver", "currency": "EUR", "z_spread": 0.015}),
+        ("EQUITY-1", "Equity", {"currency": "EUR", "stated_value": 2_500_000, "stated_on": dt.date(2026, 6, 30)}),
+    ],
 }
 _STEPS = [
     {"deal_id": "SWAP-1", "date": dt.date(2026 + year, 3, 16), "notional": 2e6 * (5 - year)} for year in range(1, 5)
-]
+] + [{"deal_id": "LOAN-1", "date": dt.date(2026 + year, 3, 16), "amount": 275_000} for year in range(1, 5)]
 
 
 def trade_template() -> bytes:

@@ -98,7 +98,10 @@ class SheetValues:
                 return self._numbers[column](amount.digits, amount.power_of_ten or self.units[column].power_of_ten)
             case Kind.NUMBER | Kind.WHOLE:
                 digits, unit = split_unit(text)
-                return self._numbers[column](digits, _POWERS[unit or "decimal"])
+                # A price of 98.5 % is 98.5 per 100.
+                return self._numbers[column](
+                    digits, _POWERS[unit or "decimal"] + 2 * (unit == "%" and "price" in column)
+                )
         return _spelt(text_in(text), spec)
 
 
@@ -138,6 +141,13 @@ class Cells:
             return self._values.read(name, self.filled[name], self._values.specs[name])
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
+
+    def take_choice(self, column: str, *terms: str) -> str | None:
+        """A cell that may be spelt as a choice of any of these terms."""
+        text = self.filled[column] if self._first((column,)) else ""
+        for term in terms:
+            text = spellings.choice_name(term, text)
+        return text or None
 
     def take_number(self, column: str) -> float | None:
         return self._values.number(column, self.filled[column]) if self._first((column,)) else None

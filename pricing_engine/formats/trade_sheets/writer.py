@@ -11,6 +11,7 @@ from pricing_engine.formats.trade_sheets.reader import HELP_SHEET
 from pricing_engine.formats.trade_sheets.steps import STEP_TERMS
 from pricing_engine.formats.trade_xml import MAX_TRADES
 from pricing_engine.formats.xml_terms import to_text
+from pricing_engine.instruments.balances import CashFlowSchedule
 from pricing_engine.instruments.fields import Kind, Terms, describe
 from pricing_engine.instruments.problems import plain_number
 from pricing_engine.instruments.products import Legged
@@ -40,6 +41,8 @@ def write_trade_sheets(trades: Iterable[Trade]) -> bytes:
         for number, leg in enumerate(product.legs if isinstance(product, Legged) else (), 1):
             row |= {f"leg{number}_kind": leg.tag.removesuffix("_leg")} | _stated(leg, f"leg{number}_")
             steps += [{"deal_id": trade.deal_id, "leg": number} | _stated(step) for step in leg.steps]
+        if isinstance(product, CashFlowSchedule):
+            steps += [{"deal_id": trade.deal_id} | _stated(flow) for flow in product.flows]
         rows.append(row)
     order = {name: place for place, name in enumerate(["kind", *LEG_TERMS])}
 

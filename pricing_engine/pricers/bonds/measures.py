@@ -49,10 +49,13 @@ class _Clock:
 
 
 def price_figures(priced: PricedBonds) -> dict[str, Floats]:
+    clean = priced.per_100(priced.dirty - priced.accrued)
     return {
-        "clean_price": priced.per_100(priced.dirty - priced.accrued),
+        "clean_price": clean,
         "dirty_price": priced.per_100(priced.dirty),
         "accrued_interest": priced.per_100(priced.accrued),
+        "outstanding": np.where(priced.outstanding > 0, priced.outstanding, np.nan),
+        "price_gap": clean - floats(vars(bond).get("third_party_price") or np.nan for bond in priced.book.bonds),
         "z_spread": np.where(priced.outstanding > 0, priced.spread, np.nan),
     }
 

@@ -176,7 +176,7 @@ def test_a_header_in_millions_an_unused_column_and_a_repeat():
     [
         (f"{HEAD}\n{ROW}\n{ROW.replace('2.5', '2.6')}", "line 2; deals.csv, line 3: different deals have this ID"),
         (f"{HEAD},buy_amount,product\n{ROW},5,swap", "buy_amount does not apply to this swap"),
-        (f"{HEAD},product\n{ROW},bond", "'bond' is not a product"),
+        (f"{HEAD},product\n{ROW},cds", "'cds' is not a product"),
         (f"{HEAD}\n{ROW.replace('Euribor 6M', 'Term SOFR 3M')},", "is not known; name it like"),
         (f"{HEAD}\n{ROW.replace('2031-06-17', '2031-02-30')}", "end_date: '2031-02-30' is not a date"),
         (f"{HEAD}\n{ROW.replace('pay', '')}", "direction of the fixed leg is required"),

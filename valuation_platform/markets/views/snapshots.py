@@ -12,6 +12,7 @@ from valuation_platform.markets import tables
 from valuation_platform.markets.curves import curve_set_for, for_display
 from valuation_platform.markets.models import Fixing, MarketFile, ParameterSet, Snapshot
 from valuation_platform.markets.parameter_sets import usual_parameter_set
+from valuation_platform.markets.rate_tables import all_swap_rates, bond_price_table, swap_rate_tables
 from valuation_platform.markets.snapshots import as_it_stands
 from valuation_platform.markets.volatilities import surface_for_display
 from valuation_platform.web.downloads import download
@@ -59,6 +60,21 @@ def market_volatilities(request: UserRequest, pk: int) -> HttpResponse:
     context = _built(request, pk)
     surfaces = [surface_for_display(surface) for surface in context["curve_set"].surfaces]
     return render(request, "markets/volatilities.html", context | {"surfaces": surfaces})
+
+
+@for_staff
+def market_swap_rates(request: UserRequest, pk: int) -> HttpResponse | StreamingHttpResponse:
+    context = _built(request, pk)
+    curves = context["curve_set"].curves
+    if curves and request.GET.get("format") == "csv":
+        return download(all_swap_rates(curves).as_csv(), f"swap rates {context['snapshot'].date}", "csv")
+    return render(request, "markets/swap_rates.html", context | {"tables": swap_rate_tables(curves)})
+
+
+@for_staff
+def market_bond_prices(request: UserRequest, pk: int) -> HttpResponse:
+    context = _built(request, pk)
+    return render(request, "markets/bond_prices.html", context | {"schedule": bond_price_table(context["snapshot"])})
 
 
 @for_staff

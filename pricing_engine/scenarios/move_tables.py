@@ -13,9 +13,14 @@ _PARAMETERS = ("level", "slope", "first_hump", "second_hump", "first_decay", "se
 
 def rate_moves(move: HistoricalMove, market: MarketView) -> Table:
     """The change of each continuous zero rate."""
-    names, days = sorted(name for name in move.factors if not name.endswith(" spot")), np.round(365 * _YEARS).astype(np.int64)
+    names, days = (
+        sorted(name for name in move.factors if not name.endswith(" spot")),
+        np.round(365 * _YEARS).astype(np.int64),
+    )
     changes = [-move.factors[name].log_value(market.today + days) * 365 / days for name in names]
-    return Table({"name": texts(names).repeat(len(days)), "years": np.tile(_YEARS, len(names)), "change": np.ravel(changes)})
+    return Table(
+        {"name": texts(names).repeat(len(days)), "years": np.tile(_YEARS, len(names)), "change": np.ravel(changes)}
+    )
 
 
 def fx_moves(move: HistoricalMove, market: MarketView) -> Table:

@@ -31,7 +31,9 @@ class _UnvaluedError(Exception):
     pass
 
 
-def losing_move(book: Revaluer, market: Market, loss: float, direction: int, progress: Callable[[float], None] = lambda share: None) -> Search:
+def losing_move(
+    book: Revaluer, market: Market, loss: float, direction: int, progress: Callable[[float], None] = lambda share: None
+) -> Search:
     from scipy.optimize import brentq  # noqa: PLC0415 - slow to import, and seldom needed
 
     is_valued, tried = ~np.isnan(book.npv), {0.0: 0.0}

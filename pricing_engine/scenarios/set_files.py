@@ -12,13 +12,13 @@ from pydantic import ValidationError
 
 from pricing_engine.columns import floats
 from pricing_engine.errors import InputError
-from pricing_engine.tables import Table, texts
 from pricing_engine.formats.files import NamedFile
 from pricing_engine.formats.result_csv import as_text_cell
 from pricing_engine.formats.tabular.cells import NumberReader, split_unit, text_in
 from pricing_engine.formats.tabular.tables import OVERFLOW, Row, column_name, read_table
 from pricing_engine.instruments.problems import problems
 from pricing_engine.scenarios.definitions import MAX_SCENARIOS, Scenario, Shift
+from pricing_engine.tables import Table, texts
 
 COLUMNS = ("scenario", "kind", "applies_to", "tenor", "shift", "unit")
 _ALIASES = {

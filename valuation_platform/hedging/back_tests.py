@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import Field
 
 from pricing_engine import Table
-from pricing_engine.dates.days import to_date
 from pricing_engine.hedging.back_tests import HISTORIES, UNHEDGED, BackTest, check_history, funding_ratios, path_of
 from pricing_engine.hedging.statistics import f_tests, summary
 from pricing_engine.hedging.terms import STRATEGIES, Protected
@@ -39,7 +38,7 @@ _CAVEAT = (
     "one counts fewer, effective dates; it is a rough guide."
 )
 _METHOD = (
-    "Each hedge is set up on the run's date and never changed. On each later snapshot all trades are valued again; what "
+    "Each hedge is set up on the run's date and never changed. On later snapshots all trades are valued again; what "
     "they paid and received lies in a cash account at the overnight rate, which counts with the assets. Holdings keep "
     "their stated values, and bonds their spreads. In the mirrored history every rate and fixing moves from the start "
     "by as much the other way. Volatility is the standard deviation of the funding ratio's level."
@@ -90,7 +89,10 @@ class BackTests(Kind[BackTestRequest]):
             report_progress((place - first) / (last - first))
             steps.append(test.step(dates[place], later))
         hedges = [
-            Table({"strategy": texts([name] * len(own.swaps))} | {column: own.swaps[column] for column in own.swaps.columns})
+            Table(
+                {"strategy": texts([name] * len(own.swaps))}
+                | {column: own.swaps[column] for column in own.swaps.columns}
+            )
             for name, own in test.hedges.items()
         ]
         return {"steps": stack(steps), "hedges": stack(hedges), "notes": notes_table(test.notes)}
@@ -99,7 +101,13 @@ class BackTests(Kind[BackTestRequest]):
         held = list(parts)
         ratios = funding_ratios(stack([part["steps"] for part in held]))
         notes = notes_table([note for part in held for note in part["notes"]["note"]])
-        return {"summary": summary(ratios), "funding_ratios": ratios, "f_tests": f_tests(ratios), "hedges": held[0]["hedges"], "notes": notes}
+        return {
+            "summary": summary(ratios),
+            "funding_ratios": ratios,
+            "f_tests": f_tests(ratios),
+            "hedges": held[0]["hedges"],
+            "notes": notes,
+        }
 
     def present(self, study: Study, tables: Tables) -> Presentation:
         unhedged, *hedged = (row for row in tables["summary"] if row["history"] == HISTORIES[0])
@@ -112,10 +120,15 @@ class BackTests(Kind[BackTestRequest]):
         ]
         sections = [each for history in HISTORIES for each in _sections(tables, history)]
         rows = ([_LABELS[row["strategy"]], *swap_cells(row)] for row in tables["hedges"])
-        sections += [Schedule("The hedges", [Column("Strategy"), *SWAP_COLUMNS], rows), _by_date(tables["funding_ratios"])]
+        sections += [
+            Schedule("The hedges", [Column("Strategy"), *SWAP_COLUMNS], rows),
+            _by_date(tables["funding_ratios"]),
+        ]
         period = f"{study.inputs['dates'][0]} to {study.inputs['dates'][-1]}, on {len(study.inputs['dates']):,} dates"
         choices = [Fact("History", study.run.snapshot.name), Fact("Period", period), *self.request_of(study).facts()]
-        return Presentation(figures, [*study.inputs["doubts"], *first_notes(tables["notes"])], sections, choices, _METHOD)
+        return Presentation(
+            figures, [*study.inputs["doubts"], *first_notes(tables["notes"])], sections, choices, _METHOD
+        )
 
 
 def _paths(ratios: Table, history: str) -> dict[str, Table]:
@@ -127,13 +140,34 @@ def _sections(tables: Tables, history: str) -> Iterator[Schedule | Chart]:
     lines = {label: (100 * path["funding_ratio"]).tolist() for label, path in paths.items()}
     yield dated_chart(f"The funding ratio{where}", "%", np.unique(tables["funding_ratios"]["date"]).tolist(), lines)
     ratios = [Column(title, Style.PERCENT) for title in ("Volatility", "Minimum")]
-    columns = [Column("Strategy"), *ratios, Column("On", Style.DATE), Column("At the end", Style.PERCENT), Column("Autocorrelation", Style.BASIS_POINTS)]
-    rows = [[_LABELS[row["strategy"]], *list(row.values())[2:]] for row in tables["summary"] if row["history"] == history]
+    columns = [
+        Column("Strategy"),
+        *ratios,
+        Column("On", Style.DATE),
+        Column("At the end", Style.PERCENT),
+        Column("Autocorrelation", Style.BASIS_POINTS),
+    ]
+    rows = [
+        [_LABELS[row["strategy"]], *list(row.values())[2:]] for row in tables["summary"] if row["history"] == history
+    ]
     yield Schedule(f"By strategy{where}", columns, rows)
     chances = [Column(title, Style.PERCENT) for title in ("p-value", "Adjusted p-value")]
-    columns = [Column("First"), Column("Second"), Column("F", Style.BASIS_POINTS), *chances, Column("The difference is")]
+    columns = [
+        Column("First"),
+        Column("Second"),
+        Column("F", Style.BASIS_POINTS),
+        *chances,
+        Column("The difference is"),
+    ]
     rows = [
-        [_LABELS[row["first"]], _LABELS[row["second"]], row["f"], row["p_value"], row["adjusted_p_value"], _verdict(row)]
+        [
+            _LABELS[row["first"]],
+            _LABELS[row["second"]],
+            row["f"],
+            row["p_value"],
+            row["adjusted_p_value"],
+            _verdict(row),
+        ]
         for row in tables["f_tests"]
         if row["history"] == history
     ]
@@ -147,6 +181,13 @@ def _verdict(test: dict[str, Any]) -> str:
 
 def _by_date(ratios: Table) -> Schedule:
     paths = _paths(ratios, HISTORIES[0])
-    rows = zip(np.unique(ratios["date"]).tolist(), *(path["funding_ratio"].tolist() for path in paths.values()), strict=True)
+    rows = zip(
+        np.unique(ratios["date"]).tolist(), *(path["funding_ratio"].tolist() for path in paths.values()), strict=True
+    )
     note = "The mirrored history, and the assets, cash and liabilities behind each ratio, are in funding_ratios.csv."
-    return Schedule("The funding ratio by date", [Column("Date", Style.DATE), *(Column(label, Style.PERCENT) for label in paths)], rows, note)
+    return Schedule(
+        "The funding ratio by date",
+        [Column("Date", Style.DATE), *(Column(label, Style.PERCENT) for label in paths)],
+        rows,
+        note,
+    )

@@ -18,7 +18,9 @@ from valuation_platform.web.records import EditConflictError
 
 def _check_unchanged(run: Run) -> None:
     if booked := Booking.objects.filter(run=run).first():
-        raise EditConflictError(f"{booked.author} has already booked a hedge of this run. Value the portfolio again to see what is left.")
+        raise EditConflictError(
+            f"{booked.author} has already booked a hedge of this run. Value the portfolio again to see what is left."
+        )
     current = run.portfolio.contracts.filter(archived=False)
     held = (current.filter(pk=run.contract_id) if run.contract_id else current).values_list("current_id", flat=True)
     if set(held) != set(run.results.values_list("version_id", flat=True)):
@@ -39,7 +41,9 @@ def book_hedge(study: Study, author: User) -> list[Contract]:
             if notional:
                 deal_id = free_deal_id(portfolio, f"HEDGE-{swap.index_name}-{swap.tenor}")
                 product = swap.product(notional, to_day(run.date))
-                contracts.append(book(portfolio, Trade(deal_id=deal_id, trade_date=run.date, product=product, **parties), author))
+                contracts.append(
+                    book(portfolio, Trade(deal_id=deal_id, trade_date=run.date, product=product, **parties), author)
+                )
     if not contracts:
         raise EditConflictError("Every notional is zero, so there is nothing to book.")
     Booking.objects.create(run=run, study=study, author=author, deal_ids=[each.deal_id for each in contracts])

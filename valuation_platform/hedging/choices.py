@@ -50,8 +50,12 @@ class HedgingForm(StudyForm):
 
     tenors = forms.CharField(initial="2Y, 5Y, 10Y, 20Y, 30Y", help_text="A bucket and a swap for each.")
     protect = forms.ChoiceField(choices=list(PROTECTED.items()))
-    edges = forms.CharField(required=False, help_text="Where each bucket but the last ends, such as 3Y, 7Y. Halfway if empty.")
-    single_tenor = forms.CharField(label="Tenor of a single swap", required=False, help_text="The largest bucket's if empty.")
+    edges = forms.CharField(
+        required=False, help_text="Where each bucket but the last ends, such as 3Y, 7Y. Halfway if empty."
+    )
+    single_tenor = forms.CharField(
+        label="Tenor of a single swap", required=False, help_text="The largest bucket's if empty."
+    )
     liabilities = forms.CharField(
         required=False,
         widget=forms.Textarea({"rows": 2}),
@@ -61,8 +65,14 @@ class HedgingForm(StudyForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         run = self.run
-        quoted = [INDICES[name] for name in quoted_on(run.market_state.market, run.date, allow_earlier=True) if name in INDICES]
-        usual = min(quoted, key=lambda index: (index.currency != run.currency, not index.is_standard_tenor), default=None)
+        quoted = [
+            INDICES[name]
+            for name in quoted_on(run.market_state.market, run.date, allow_earlier=True)
+            if name in INDICES
+        ]
+        usual = min(
+            quoted, key=lambda index: (index.currency != run.currency, not index.is_standard_tenor), default=None
+        )
         self.fields["index"] = forms.ChoiceField(
             choices=sorted((index.name, index.name) for index in quoted),
             initial=usual and usual.name,
@@ -71,7 +81,7 @@ class HedgingForm(StudyForm):
         known = run.portfolio.client.agreements.values_list("counterparty", flat=True)
         self.fields["counterparty"] = forms.CharField(
             initial=_UNNAMED,
-            widget=Suggesting({name: "Has a collateral agreement" for name in known}),
+            widget=Suggesting(dict.fromkeys(known, "Has a collateral agreement")),
             help_text="The swaps are valued under the client's agreement with it, if there is one.",
         )
 

@@ -29,7 +29,7 @@ _REMOVED: dict[Strategy, str] = {
     "overnight": "Term swaps remove the deltas to term rates, and overnight swaps those to overnight rates.",
 }
 _METHOD = (
-    "A delta is the change of value when the par rates in a bucket rise by one basis point. The swaps start at spot, at "
+    "A delta is the change of value when a bucket's par rates rise by one basis point. The swaps start at spot, at "
     "their par rates, with no cost of dealing. A hedge of deltas holds for small moves: large ones leave convexity."
 )
 _SCALED = " The liabilities' deltas are first multiplied by the funding ratio."
@@ -53,7 +53,9 @@ class Hedges(Kind[HedgeRequest]):
     def plan(self, run: Run, request: HedgeRequest, author: User) -> Plan:
         request.check(run)
         protected = request.protect.replace("_", " ")
-        return Plan(f"Hedge of the {protected} on {request.index}: {STRATEGIES[request.strategy].lower()}", trade_spans(run))
+        return Plan(
+            f"Hedge of the {protected} on {request.index}: {STRATEGIES[request.strategy].lower()}", trade_spans(run)
+        )
 
     def work(self, study: Study, task: Any) -> Tables:
         return exposure(valuer_of(study.run, task), self.request_of(study).liabilities)._asdict()
@@ -72,20 +74,36 @@ class Hedges(Kind[HedgeRequest]):
         }
 
     def present(self, study: Study, tables: Tables) -> Presentation:
-        request, currency, ladder, (balance,) = self.request_of(study), study.run.currency, tables["ladder"], tables["balance"]
-        figures = [Fact(f"Delta {stage}, {currency}", float(ladder[stage].sum()), Style.MONEY) for stage in ("before", "after")]
+        request, currency, ladder, (balance,) = (
+            self.request_of(study),
+            study.run.currency,
+            tables["ladder"],
+            tables["balance"],
+        )
+        figures = [
+            Fact(f"Delta {stage}, {currency}", float(ladder[stage].sum()), Style.MONEY) for stage in ("before", "after")
+        ]
         if balance["liabilities"] > 0:
             figures.append(Fact(f"Surplus, {currency}", balance["assets"] - balance["liabilities"], Style.MONEY))
             figures.append(Fact("Funding ratio", balance["assets"] / balance["liabilities"], Style.PERCENT))
         warnings, failures = left_out(tables["left_out"], "This hedge is")
-        swaps = Schedule("The swaps", [*SWAP_COLUMNS, *amounts(f"DV01, {currency}")], ([*swap_cells(row), row["dv01"]] for row in tables["hedge"]))
+        swaps = Schedule(
+            "The swaps",
+            [*SWAP_COLUMNS, *amounts(f"DV01, {currency}")],
+            ([*swap_cells(row), row["dv01"]] for row in tables["hedge"]),
+        )
         sections = [swaps, *_ladders(ladder, request, currency), *failures]
         method = f"{_REMOVED[request.strategy]} {_METHOD}" + _SCALED * (request.protect == "funding_ratio")
         choices = [Fact("Strategy", STRATEGIES[request.strategy]), *request.facts()]
         return Presentation(figures, warnings + first_notes(tables["notes"]), sections, choices, method)
 
 
-SWAP_COLUMNS = [*map(Column, ("Index", "Tenor", "The client")), Column("Fixed rate", Style.PERCENT), *amounts("Notional"), Column("Currency")]
+SWAP_COLUMNS = [
+    *map(Column, ("Index", "Tenor", "The client")),
+    Column("Fixed rate", Style.PERCENT),
+    *amounts("Notional"),
+    Column("Currency"),
+]
 
 
 def swap_cells(row: dict[str, Any]) -> list[Any]:
@@ -107,5 +125,7 @@ def _ladders(ladder: Table, request: HedgeRequest, currency: str) -> Iterator[Sc
         rows = [*zip(request.tenors, request.spans, *(own.tolist() for own in sums.values()), strict=True)]
         rows.append(("Total", "", *(float(own.sum()) for own in sums.values())))
         columns = [Column("Bucket"), Column("Quotes"), *amounts(*(name.capitalize() for name in names))]
-        note = f"In {currency} a basis point." + " Before counts the liabilities times the funding ratio." * (request.protect == "funding_ratio")
+        note = f"In {currency} a basis point." + " Before counts the liabilities times the funding ratio." * (
+            request.protect == "funding_ratio"
+        )
         yield Schedule(title, columns, rows, note, has_total=True)

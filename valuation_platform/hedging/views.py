@@ -19,5 +19,7 @@ def hedge_book(request: UserRequest, pk: int) -> HttpResponse:
     except EditConflictError as conflict:
         messages.error(request, f"{conflict} Nothing was booked.")
         return redirect(study)
-    messages.success(request, f"The hedge is booked, as {count_of(len(contracts), 'swap')}. Value the portfolio to see its effect.")
+    messages.success(
+        request, f"The hedge is booked, as {count_of(len(contracts), 'swap')}. Value the portfolio to see its effect."
+    )
     return redirect(study.run.portfolio)

@@ -30,7 +30,9 @@ def trade_spans(run: Run) -> list[Span]:
 
 def tasks_of(run: Run, move_count: int) -> list[dict[str, Any]]:
     """Every move of one span of trades comes before the next span."""
-    return [{"trades": own, "moves": moves} for own, moves in product(trade_spans(run), spans(move_count, MOVES_A_PART))]
+    return [
+        {"trades": own, "moves": moves} for own, moves in product(trade_spans(run), spans(move_count, MOVES_A_PART))
+    ]
 
 
 def valuer_of(run: Run, span: Span | None = None) -> Valuer:
@@ -54,5 +56,7 @@ def left_out(trades: Table, what: str) -> tuple[list[str], list[Schedule]]:
     if not len(trades):
         return [], []
     rows = zip(trades["deal_id"], trades["message"], strict=True)
-    warning = f"{what} incomplete. Left out, with the cause below: {count_of(len(np.unique(trades['deal_id'])), 'trade')}."
+    warning = (
+        f"{what} incomplete. Left out, with the cause below: {count_of(len(np.unique(trades['deal_id'])), 'trade')}."
+    )
     return [warning], [Schedule("Trades left out", [Column("Deal ID"), Column("Cause")], rows)]

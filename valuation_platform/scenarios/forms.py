@@ -1,12 +1,10 @@
 from collections.abc import Sequence
-from typing import Any
 
 from django import forms
 
 from pricing_engine.formats.files import NamedFile
 from pricing_engine.scenarios.definitions import Scenario
 from pricing_engine.scenarios.set_files import COLUMNS, read_scenarios, scenario_rows
-from valuation_platform.accounts.access import UserRequest
 from valuation_platform.uploads.forms import HOW_TO_READ, FilesField, UploadForm
 from valuation_platform.web.forms import Section
 from valuation_platform.web.grids import GridField, grid_text
@@ -23,7 +21,9 @@ class SetForm(UploadForm):
 
     name = forms.CharField(max_length=100)
     shifts = GridField(COLUMNS, help_text="A row for each shift. Type, or paste from a spreadsheet.")
-    uploads = FilesField(label="Or a file", required=False, help_text="CSV or Excel. It takes the place of the rows above.")
+    uploads = FilesField(
+        label="Or a file", required=False, help_text="CSV or Excel. It takes the place of the rows above."
+    )
     based_on = forms.IntegerField(required=False, widget=forms.HiddenInput)
 
     def scenarios(self) -> list[Scenario] | None:

@@ -50,7 +50,9 @@ def _edit(request: UserRequest, subject: ScenarioSet, title: str, initial: dict[
         try:
             save_set(subject, form.cleaned_data["name"], scenarios, request.user, form.cleaned_data["based_on"] or 0)
         except EditConflictError as conflict:
-            form.set_typed("based_on", ScenarioSet.objects.filter(pk=subject.pk).values_list("version", flat=True).first())
+            form.set_typed(
+                "based_on", ScenarioSet.objects.filter(pk=subject.pk).values_list("version", flat=True).first()
+            )
             form.add_error(None, str(conflict))
         else:
             form.forget()

@@ -85,4 +85,6 @@ def book_a_hedge(request: UserRequest, id: int, key: IdempotencyKey = None) -> J
     """Books the swaps of a complete hedge study into its portfolio, once."""
     need(request.user.can_book)
     study = get_study(request, id)
-    return once(request, key, (), Booked, lambda: {"contract_ids": [each.pk for each in book_hedge(study, request.user)]})
+    return once(
+        request, key, (), Booked, lambda: {"contract_ids": [each.pk for each in book_hedge(study, request.user)]}
+    )

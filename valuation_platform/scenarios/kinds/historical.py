@@ -16,7 +16,14 @@ from valuation_platform.accounts.models import User
 from valuation_platform.scenarios.books import trade_spans, valuer_of
 from valuation_platform.scenarios.history import calibrators, doubted, feed_named, snapshots_of
 from valuation_platform.scenarios.kinds.moves import HOW_MOVES_APPLY, MovesForm, MovesRequest
-from valuation_platform.scenarios.kinds.stressing import CAPITAL, CapitalForm, CapitalRequest, combined, presentation, stressed
+from valuation_platform.scenarios.kinds.stressing import (
+    CAPITAL,
+    CapitalForm,
+    CapitalRequest,
+    combined,
+    presentation,
+    stressed,
+)
 from valuation_platform.studies.kinds import Kind, Plan, Presentation, Tables
 from valuation_platform.studies.models import Study
 from valuation_platform.valuations.models import Run
@@ -65,13 +72,19 @@ class HistoricalScenario(Kind[HistoricalRequest]):
 
     def combine(self, study: Study, parts: Iterator[Tables]) -> Tables:
         held = list(parts)
-        moves = {name: _each_curve_once([part[name] for part in held]) for name in held[0] if name not in ("scenarios", "notes")}
+        moves = {
+            name: _each_curve_once([part[name] for part in held])
+            for name in held[0]
+            if name not in ("scenarios", "notes")
+        }
         return combined(held, self.request_of(study)) | moves
 
     def present(self, study: Study, tables: Tables) -> Presentation:
         request = self.request_of(study)
         method = f"Every trade is valued again in the run's market, moved as the history did. {HOW_MOVES_APPLY}"
-        shown = presentation(tables, study.run.currency, request.solvency, request.facts(study.inputs["market"]), method)
+        shown = presentation(
+            tables, study.run.currency, request.solvency, request.facts(study.inputs["market"]), method
+        )
         sections = [*_move_sections(tables), *shown.sections[1:]]
         figures = [fact._replace(title=fact.title.replace("Its change", "Change")) for fact in shown.figures[1:]]
         return replace(shown, figures=figures, sections=sections, warnings=[*shown.warnings, *study.inputs["doubts"]])
@@ -92,10 +105,16 @@ def _move_sections(tables: Tables) -> Iterator[Schedule | Chart]:
         years = np.unique(rates["years"]).tolist()
         yield line_chart("The move of zero rates", "bp", years, by_curve)
         columns = [Column("Curve"), *(Column(f"{own:g}Y", Style.BASIS_POINTS) for own in years)]
-        note = "In basis points, for the curves that the trades read. A pair's curve discounts under foreign collateral."
+        note = (
+            "In basis points, for the curves that the trades read. A pair's curve discounts under foreign collateral."
+        )
         yield Schedule("The move of zero rates", columns, [[name, *own] for name, own in by_curve.items()], note)
     if len(spots):
-        yield Schedule("The move of exchange rates", [Column("Pair"), Column("Change", Style.PERCENT)], [list(row.values()) for row in spots])
+        yield Schedule(
+            "The move of exchange rates",
+            [Column("Pair"), Column("Change", Style.PERCENT)],
+            [list(row.values()) for row in spots],
+        )
     if len(fits := tables.get("parameters", Table({}))):
         betas = (Column(title, Style.PERCENT) for title in ("Level", "Slope", "First hump", "Second hump"))
         decays = (Column(f"{title} decay, years", Style.BASIS_POINTS) for title in ("First", "Second"))

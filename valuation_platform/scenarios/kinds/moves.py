@@ -34,7 +34,9 @@ class MovesRequest(StudyRequest):
 class MovesForm(StudyForm):
     column_class = "col-md-4"
 
-    method = forms.ChoiceField(label="Curves move", choices=list(_METHODS.items()), help_text="Fitted parameters give a smooth move.")
+    method = forms.ChoiceField(
+        label="Curves move", choices=list(_METHODS.items()), help_text="Fitted parameters give a smooth move."
+    )
     moves_volatilities = forms.BooleanField(
         label="Volatilities move too", required=False, initial=True, help_text="Options then need them in the history."
     )

@@ -25,7 +25,7 @@ from valuation_platform.web.schedules import Column, Fact, Schedule, Style, amou
 
 _DIRECTIONS = {"fall": -1, "rise": 1}
 _METHOD = (
-    "Every continuous zero rate of every currency moves by the same amount, and all trades are valued again. The search "
+    "Every continuous zero rate of every currency moves by as much, and all trades are valued again. The search "
     "goes outwards along the moves in the table, and then narrows in on the first one that loses enough."
 )
 
@@ -53,7 +53,9 @@ class ReverseStress(Kind[ReverseRequest]):
         loss, market = self.request_of(study).loss, study.run.market_state.market
         found = losing_move(book, market, loss, _DIRECTIONS[task], report_progress)
         return {
-            "moves": Table({"direction": texts([task]), "move_bp": floats([found.move]), "message": texts([found.message])}),
+            "moves": Table(
+                {"direction": texts([task]), "move_bp": floats([found.move]), "message": texts([found.message])}
+            ),
             "profile": Table({"move_bp": floats(found.tried), "change": floats(found.tried.values())}),
             "left_out": Table({"deal_id": book.deal_ids[failed], "message": book.messages[failed]}),
         }
@@ -67,7 +69,10 @@ class ReverseStress(Kind[ReverseRequest]):
     def present(self, study: Study, tables: Tables) -> Presentation:
         loss, currency, profile = self.request_of(study).loss, study.run.currency, tables["profile"]
         figures = [
-            Fact(f"The {row['direction']} that loses it", "None found" if row["move_bp"] is None else basis_points(abs(row["move_bp"]) / 1e4))
+            Fact(
+                f"The {row['direction']} that loses it",
+                "None found" if row["move_bp"] is None else basis_points(abs(row["move_bp"]) / 1e4),
+            )
             for row in tables["moves"]
         ]
         warnings, failures = left_out(tables["left_out"], "These moves are")
@@ -75,7 +80,12 @@ class ReverseStress(Kind[ReverseRequest]):
         lines = {"Change of value": changes, "The loss": [-loss] * len(moves)}
         sections = [
             line_chart("Change of value by parallel move", currency, moves, lines, "Move, bp"),
-            Schedule("By move", [Column("Move, bp", Style.BASIS_POINTS), *amounts("Change of value")], zip(moves, changes, strict=True), f"In {currency}."),
+            Schedule(
+                "By move",
+                [Column("Move, bp", Style.BASIS_POINTS), *amounts("Change of value")],
+                zip(moves, changes, strict=True),
+                f"In {currency}.",
+            ),
             *failures,
         ]
         warnings += filter(None, tables["moves"]["message"])

@@ -13,7 +13,14 @@ from pricing_engine.scenarios.set_files import shift_table
 from pricing_engine.scenarios.shifting import Shifted
 from valuation_platform.accounts.models import User
 from valuation_platform.scenarios.books import tasks_of, valuer_of
-from valuation_platform.scenarios.kinds.stressing import CAPITAL, CapitalForm, CapitalRequest, combined, presentation, stressed
+from valuation_platform.scenarios.kinds.stressing import (
+    CAPITAL,
+    CapitalForm,
+    CapitalRequest,
+    combined,
+    presentation,
+    stressed,
+)
 from valuation_platform.scenarios.sets import all_sets, find_set, scenarios_in
 from valuation_platform.studies.kinds import Kind, Plan, Presentation, Tables
 from valuation_platform.studies.models import Study
@@ -24,7 +31,7 @@ from valuation_platform.web.schedules import Fact
 _MOST_VALUES = 5_000_000
 _METHOD = (
     "Every trade is valued again in each moved market, on the run's date and with its fixings. Volatility quotes stay "
-    "unless the scenario moves them, bonds keep their spreads, and a shift of zero rates keeps the cross-currency basis."
+    "unless they are shifted, bonds keep their spreads, and a shift of zero rates keeps the cross-currency basis."
 )
 
 

@@ -105,25 +105,45 @@ def _remark_rows(remarks: Table, scenario_count: int) -> Iterator[Sequence[Any]]
         yield row["deal_id"], where, "Left out" if row["status"] == FAILED else "Valued", row["message"]
 
 
-def presentation(tables: Tables, currency: str, solvency: Solvency | None, choices: list[Fact], method: str) -> Presentation:
+def presentation(
+    tables: Tables, currency: str, solvency: Solvency | None, choices: list[Fact], method: str
+) -> Presentation:
     summed, largest, remarks = tables["totals"], tables["largest"], tables["remarks"]
     figures, warnings = [], first_notes(tables["notes"])
     if np.isfinite(summed["change"]).any():
         (worst,) = take(summed, np.array([np.nanargmin(summed["change"])]))
-        figures = [Fact("Worst scenario", worst["scenario"]), Fact(f"Its change of value, {currency}", worst["change"], Style.MONEY)]
+        figures = [
+            Fact("Worst scenario", worst["scenario"]),
+            Fact(f"Its change of value, {currency}", worst["change"], Style.MONEY),
+        ]
         if solvency:
             before = float(solvency.ratio(np.zeros(1))[0])
-            figures += [Fact("CET1 ratio before", before, Style.PERCENT), Fact("CET1 ratio in it", worst["cet1_ratio"], Style.PERCENT)]
+            figures += [
+                Fact("CET1 ratio before", before, Style.PERCENT),
+                Fact("CET1 ratio in it", worst["cet1_ratio"], Style.PERCENT),
+            ]
     if incomplete := int(np.count_nonzero(summed["failed"])):
-        warnings.insert(0, f"The totals of {count_of(incomplete, 'scenario')} are incomplete. The trades left out are named below.")
+        warnings.insert(
+            0, f"The totals of {count_of(incomplete, 'scenario')} are incomplete. The trades left out are named below."
+        )
 
     names = ["scenario", "base_npv", "npv", "change", *["cet1_ratio", "cet1_change"] * bool(solvency), "failed"]
     ratios = [Column(title, Style.PERCENT) for title in ("CET1 ratio", "Change of CET1")] * bool(solvency)
-    columns = [Column("Scenario"), *amounts("NPV before", "NPV after", "Change"), *ratios, Column("Trades left out", Style.WHOLE)]
+    columns = [
+        Column("Scenario"),
+        *amounts("NPV before", "NPV after", "Change"),
+        *ratios,
+        Column("Trades left out", Style.WHOLE),
+    ]
     changes = {"Change of value": python_values(summed["change"])}
     sections: list[Any] = [
         bar_chart("Change of value by scenario", currency, summed["scenario"].tolist(), changes, list(changes)),
-        Schedule("By scenario", columns, zip(*(python_values(summed[name]) for name in names), strict=True), f"In {currency}."),
+        Schedule(
+            "By scenario",
+            columns,
+            zip(*(python_values(summed[name]) for name in names), strict=True),
+            f"In {currency}.",
+        ),
         Schedule(
             "The trades that lose most",
             [Column("Deal ID"), Column("Its worst scenario"), *amounts("NPV before", "NPV after", "Change")],
@@ -133,8 +153,14 @@ def presentation(tables: Tables, currency: str, solvency: Solvency | None, choic
     ]
     if len(remarks):
         titles = ("Deal ID", "Scenarios", "Outcome", "Message")
-        sections.append(Schedule("Failures and warnings", list(map(Column, titles)), _remark_rows(remarks, len(summed))))
+        sections.append(
+            Schedule("Failures and warnings", list(map(Column, titles)), _remark_rows(remarks, len(summed)))
+        )
     if solvency:
-        stated = {"Capital": solvency.capital, "Income": solvency.income, "Risk-weighted assets": solvency.risk_weighted_assets}
+        stated = {
+            "Capital": solvency.capital,
+            "Income": solvency.income,
+            "Risk-weighted assets": solvency.risk_weighted_assets,
+        }
         choices = choices + [Fact(title, money(amount, currency)) for title, amount in stated.items()]
     return Presentation(figures, warnings, sections, choices, method + _CET1 * bool(solvency))

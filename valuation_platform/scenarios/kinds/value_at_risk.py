@@ -16,7 +16,15 @@ from pricing_engine.scenarios.value_at_risk import check_length, steps_of, tail
 from pricing_engine.tables import stack, take, texts
 from valuation_platform.accounts.models import User
 from valuation_platform.jobs.progress import report_progress
-from valuation_platform.scenarios.books import MOVES_A_PART, first_notes, left_out, notes_table, spans, tasks_of, valuer_of
+from valuation_platform.scenarios.books import (
+    MOVES_A_PART,
+    first_notes,
+    left_out,
+    notes_table,
+    spans,
+    tasks_of,
+    valuer_of,
+)
 from valuation_platform.scenarios.history import calibrators, check_size, doubted, feed_named, snapshots_of
 from valuation_platform.scenarios.kinds.moves import HOW_MOVES_APPLY, MovesForm, MovesRequest
 from valuation_platform.studies.kinds import Kind, Plan, Presentation, Tables
@@ -47,7 +55,9 @@ class RiskForm(MovesForm):
 
     confidence = PercentField(initial=0.99)
     since = DateField(required=False, help_text="Empty for all snapshots up to the run's date.")
-    stride = forms.IntegerField(label="Snapshots in a move", initial=1, help_text="10 gives ten days, from a daily history.")
+    stride = forms.IntegerField(
+        label="Snapshots in a move", initial=1, help_text="10 gives ten days, from a daily history."
+    )
 
 
 class ValueAtRisk(Kind[RiskRequest]):
@@ -101,14 +111,20 @@ class ValueAtRisk(Kind[RiskRequest]):
             changes = np.concatenate([part["changes"]["change"] for part in own]).reshape(len(start), -1)
             failed = np.isnan(changes).any(axis=0)
             total += changes[:, ~failed].sum(axis=1)
-            causes = [next(filter(None, (part["trades"]["message"][place] for part in own))) for place in np.flatnonzero(failed)]
+            causes = [
+                next(filter(None, (part["trades"]["message"][place] for part in own)))
+                for place in np.flatnonzero(failed)
+            ]
             failures.append(Table({"deal_id": own[0]["trades"]["deal_id"][failed], "message": texts(causes)}))
             notes += [note for part in own for note in part["notes"]["note"]]
         unvalued = stack(failures)
         if len(unvalued) == study.run.trade_count:
             raise InputError(f"No trade has a value in every move. {unvalued['deal_id'][0]}: {unvalued['message'][0]}")
         confidence = self.request_of(study).confidence
-        figures = {name: floats([each]) for name, each in ({"confidence": confidence} | tail(total, confidence)._asdict()).items()}
+        figures = {
+            name: floats([each])
+            for name, each in ({"confidence": confidence} | tail(total, confidence)._asdict()).items()
+        }
         counts = {"moves": len(total), "weekdays": study.inputs["weekdays"], "left_out": len(unvalued)}
         return {
             "summary": Table(figures | {name: ints([count]) for name, count in counts.items()}),
@@ -127,7 +143,9 @@ class ValueAtRisk(Kind[RiskRequest]):
         ]
         warnings, failures = left_out(tables["left_out"], "These figures are")
         if found["moves"] * (1 - found["confidence"]) < _FEW_IN_THE_TAIL - 1e-9:
-            warnings.append("Fewer than two moves make the tail, so these figures are rough. A longer history would help.")
+            warnings.append(
+                "Fewer than two moves make the tail, so these figures are rough. A longer history would help."
+            )
         request = self.request_of(study)
         if request.stride > 1:
             warnings.append("The moves overlap, so the tail may be one episode counted several times.")
@@ -135,7 +153,8 @@ class ValueAtRisk(Kind[RiskRequest]):
         columns = [Column("From", Style.DATE), Column("To", Style.DATE), *amounts("Change of value")]
         worst_first = (list(row.values()) for row in take(moves, np.argsort(moves["change"], kind="stable")))
         sections = [
-            dated_chart("Change of value under each past move", currency, moves["end"].tolist(), lines) | {"xTitle": "End of the move"},
+            dated_chart("Change of value under each past move", currency, moves["end"].tolist(), lines)
+            | {"xTitle": "End of the move"},
             *failures,
             Schedule("Moves, worst first", columns, worst_first, f"In {currency}."),
         ]

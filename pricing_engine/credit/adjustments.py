@@ -9,7 +9,7 @@ from pricing_engine.credit.book import Book
 from pricing_engine.credit.exposure import Simulated, standard_error
 from pricing_engine.credit.hull_white import FittedSwaption
 from pricing_engine.credit.inputs import Assumptions, CreditCurve, NettingSet
-from pricing_engine.credit.netting import Group, Member, grouped
+from pricing_engine.credit.netting import HELD_PRODUCTS, Group, Member, grouped
 from pricing_engine.credit.parties import CLIENT, Parties, Party, expected_losses
 from pricing_engine.credit.results import HELD, LEFT_OUT, MATURED, SIMULATED, Tables, joined, table
 from pricing_engine.credit.simulation import Simulation, margin_of
@@ -19,7 +19,7 @@ from pricing_engine.instruments.trades import UNCOLLATERALISED, Trade
 from pricing_engine.tables import Table
 from pricing_engine.valuation.books import Valuer
 
-_HELD = "The price of a bond or a holding already holds its issuer's credit."
+_HELD = "It is no derivative: its price or spread holds its debtor's credit."
 _UNLIKELY_ERRORS = 5
 
 
@@ -31,10 +31,20 @@ def adjust(
 ) -> dict[str, Table]:
     """A whole book at once. `curves` are by counterparty, and the client's own are under CLIENT."""
     trades = {trade.deal_id: trade for trade in valuer.trades if isinstance(trade, Trade)}
-    groups = grouped((Member(deal_id, one.party_2, one.product.tag) for deal_id, one in trades.items()), netting_sets)
+    groups = grouped(
+        (Member(deal_id, one.party_2, isinstance(one.product, HELD_PRODUCTS)) for deal_id, one in trades.items()),
+        netting_sets,
+    )
     adjuster = Adjuster(valuer, curves, assumptions)
     parts = [adjuster.adjust(group, [trades[deal_id] for deal_id in group.deal_ids]) for group in groups]
+    parts.append(unvalued({one.deal_id: one.message for one in valuer.trades if not isinstance(one, Trade)}))
     return joined([*parts, adjuster.credit_curves([group.counterparty for group in groups])])
+
+
+def unvalued(reasons: Mapping[str, str]) -> Tables:
+    """Trades, by deal ID, whose counterparty is not even known."""
+    messages = [f"The trade has no value. {reason}" for reason in reasons.values()]
+    return {"trades": table("trades", len(reasons), deal_id=list(reasons), status=LEFT_OUT, message=messages)}
 
 
 class Adjuster:
@@ -46,9 +56,10 @@ class Adjuster:
         with self.valuer.additions.applied():
             return {"credit_curves": self.parties.table([CLIENT, *counterparties])}
 
-    def adjust(self, group: Group, trades: Sequence[Trade]) -> Tables:
+    def adjust(self, group: Group, trades: Sequence[Trade], known: Mapping[str, float] | None = None) -> Tables:
+        """`known` has any values that live trades have already been given, by deal ID."""
         with np.errstate(all="ignore"), self.valuer.additions.applied():
-            book = Book(trades, self.valuer.calibrator, self.valuer.currency)
+            book = Book(trades, self.valuer.calibrator, self.valuer.currency, known or {})
             return _Adjustment(self, group, trades, book).tables() if group.name else _holdings(group, book)
 
 

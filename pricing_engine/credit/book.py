@@ -1,7 +1,7 @@
 """A netting set's trades, valued and broken into the claims that the simulation knows."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +69,10 @@ class SwaptionTerms(NamedTuple):
 class Book:
     """Columns by trade. A trade with a fault has no claims."""
 
-    def __init__(self, trades: Sequence[Trade], calibrator: Calibrator, currency: str) -> None:
+    def __init__(
+        self, trades: Sequence[Trade], calibrator: Calibrator, currency: str, known: Mapping[str, float]
+    ) -> None:
+        """`known` has the values of live trades by deal ID, to spare pricing those that are not simulated."""
         self.npv = np.full(len(trades), np.nan)
         self.is_live = np.zeros(len(trades), np.bool_)
         self.faults = [why_not_simulated(trade.product) for trade in trades]
@@ -80,7 +83,10 @@ class Book:
         self.swaptions: list[SwaptionTerms] = []
         by_type: dict[tuple[type[Product], bool], list[int]] = defaultdict(list)
         for number, trade in enumerate(trades):
-            by_type[type(trade.product), bool(self.faults[number])].append(number)
+            if self.faults[number] and trade.deal_id in known:
+                self.npv[number], self.is_live[number] = known[trade.deal_id], True
+            else:
+                by_type[type(trade.product), bool(self.faults[number])].append(number)
         for (product, _), numbers in by_type.items():
             for first in range(0, len(numbers), _BLOCK_SIZE):
                 block = numbers[first : first + _BLOCK_SIZE]

@@ -56,8 +56,8 @@ def _fit(currency: str, horizon: int, uses: Mapping[str, int], calibrator: Calib
     market = calibrator.view
     for row in assumptions.rate_volatilities:
         if row.currency == currency:
-            return stated(row.volatility, assumptions.mean_reversion, market.today, horizon)
-    if (index := cube_index(calibrator, currency, uses)) is None:
+            return stated(currency, row.volatility, assumptions.mean_reversion, market.today, horizon)
+    if (index := cube_index(calibrator.surfaces.quoted, currency, uses)) is None:
         raise PricingError(
             Reason.MISSING_VOLATILITY,
             f"The market of {to_date(market.today)} has no swaption volatilities for {currency}: add them to it, or "
@@ -67,10 +67,7 @@ def _fit(currency: str, horizon: int, uses: Mapping[str, int], calibrator: Calib
 
 
 def _correlations(factors: Sequence[str], assumptions: Assumptions) -> Floats:
-    given = {
-        row.factors: row.correlation * conventional(row.first)[1] * conventional(row.second)[1]
-        for row in assumptions.correlations
-    }
+    given = {row.factors: row.as_named for row in assumptions.correlations}
     matrix, lacking = np.eye(len(factors)), []
     named = [conventional(factor) for factor in factors]
     for (one, (first, sign)), (other, (second, its_sign)) in combinations(enumerate(named), 2):

@@ -3,14 +3,13 @@
 It is written as a linear Gauss-Markov model: a state with no drift, on which each bond has a loading.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from pricing_engine.calibration.calibrator import Calibrator
 from pricing_engine.columns import Floats, Ints, ints, sum_by
 from pricing_engine.conventions.indices import Index, indices_of
 from pricing_engine.credit.exercise import Underlyings, implied_deviations
@@ -86,18 +85,15 @@ class Fit(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def stated(volatility: float, mean_reversion: float | None, today: int, horizon: int) -> Fit:
+def stated(currency: str, volatility: float, mean_reversion: float | None, today: int, horizon: int) -> Fit:
     """With no mean reversion, every swaption has about this normal volatility."""
-    return Fit(HullWhite(today, horizon, mean_reversion or 0.0, np.array([horizon]), np.array([volatility])), "Stated")
+    model = HullWhite(today, horizon, mean_reversion or 0.0, np.array([horizon]), np.array([volatility]))
+    return Fit(model, f"A stated volatility for {currency}")
 
 
-def cube_index(calibrator: Calibrator, currency: str, uses: Mapping[str, int]) -> Index | None:
+def cube_index(surfaces: Container[str], currency: str, uses: Mapping[str, int]) -> Index | None:
     """Of the currency's indices that have swaption volatilities, the one that the trades use most."""
-    quoted = [
-        index
-        for index in indices_of(currency)
-        if str(SurfaceName(index.name, "swaption")) in calibrator.surfaces.quoted
-    ]
+    quoted = [index for index in indices_of(currency) if str(SurfaceName(index.name, "swaption")) in surfaces]
     return max(quoted, key=lambda index: (uses.get(index.name, 0), index.is_standard_tenor), default=None)
 
 

@@ -12,10 +12,11 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from pricing_engine.conventions.currencies import Pair, parse_pair
 from pricing_engine.dates.tenors import parse_tenor
 from pricing_engine.instruments.fields import Balance, CurrencyCode, Date, Kind, Name, TermError, Terms
+from pricing_engine.instruments.problems import plain_number
 
 MAX_PATHS = 100_000
 MAX_MEAN_REVERSION = 0.2
-_HIGHEST_SPREAD = 2.0
+_LOWEST_SPREAD, _HIGHEST_SPREAD = 0.0001, 2.0
 
 
 def party_key(name: str) -> str:
@@ -39,6 +40,19 @@ def _refuse_repeats(keys: Iterable[str]) -> None:
         raise ValueError(f"{repeated[0]} is given twice; remove one")
 
 
+def _between(low: float, high: float, unit: str = "%") -> AfterValidator:
+    """Names the limits in the unit in which people type the figure."""
+    power = 2 if unit == "%" else 4
+
+    def check(number: float) -> float:
+        if not low <= number <= high:
+            found, least, most = (f"{plain_number(each, power)} {unit}" for each in (number, low, high))
+            raise ValueError(f"would be {found}, but must lie between {least} and {most}")
+        return number
+
+    return AfterValidator(check)
+
+
 class CreditQuote(Terms):
     tenor: Annotated[str, AfterValidator(_tenor)]
     value: Annotated[float, Field(ge=0)]
@@ -48,7 +62,7 @@ class CreditQuote(Terms):
 class CreditCurve(Terms):
     date: Date = Field(description="Of the quotes. A valuation takes the latest curve that is not after its date.")
     quoted_as: Literal["cds_spread", "default_probability"] = "cds_spread"
-    recovery: Annotated[float, Field(ge=0, le=0.99), Kind.PERCENT] = Field(
+    recovery: Annotated[float, _between(0, 0.99), Kind.PERCENT] = Field(
         title="Recovery rate", description="The share of a claim that is recovered. CDS quotes usually assume 40 %."
     )
     currency: CurrencyCode = Field(description="Its discount curve values the CDS.")
@@ -65,6 +79,8 @@ class CreditCurve(Terms):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if 0 < self.recovery < 0.01:
+            raise TermError("recovery", f"would be {plain_number(self.recovery, 2)} %; check its unit")
         (self._check_spreads if self.quoted_as == "cds_spread" else self._check_probabilities)()
         return self
 
@@ -73,9 +89,14 @@ class CreditCurve(Terms):
             months = parse_tenor(quote.tenor).months
             if months < 6 or months % 3:
                 raise TermError("quotes", f"{quote.tenor} is no CDS tenor: use whole quarters from 6M, such as 5Y")
-            if quote.value > _HIGHEST_SPREAD:
-                found, limit = f"{1e4 * quote.value:,.0f} bp", f"{1e4 * _HIGHEST_SPREAD:,.0f} bp"
-                raise TermError("quotes", f"the {quote.tenor} spread would be {found}, past the limit of {limit}")
+            if quote.value and not _LOWEST_SPREAD <= quote.value <= _HIGHEST_SPREAD:
+                found, limits = (
+                    plain_number(quote.value, 4),
+                    f"{1e4 * _LOWEST_SPREAD:g} to {1e4 * _HIGHEST_SPREAD:,g} bp",
+                )
+                raise TermError(
+                    "quotes", f"the {quote.tenor} spread would be {found} bp, outside the limits of {limits}"
+                )
 
     def _check_probabilities(self) -> None:
         for earlier, later in pairwise(self.quotes):
@@ -148,12 +169,12 @@ def conventional(factor: str) -> tuple[str, float]:
 
 class RateVolatility(Terms):
     currency: CurrencyCode
-    volatility: Annotated[float, Field(ge=0.0001, le=0.05), Kind.BASIS_POINTS]
+    volatility: Annotated[float, _between(0.0001, 0.05, "bp"), Kind.BASIS_POINTS]
 
 
 class FxVolatility(Terms):
     pair: Annotated[str, AfterValidator(_pair)]
-    volatility: Annotated[float, Field(ge=0.001, le=0.6), Kind.PERCENT]
+    volatility: Annotated[float, _between(0.0025, 0.6), Kind.PERCENT]
 
 
 class Correlation(Terms):
@@ -161,11 +182,16 @@ class Correlation(Terms):
 
     first: Annotated[str, AfterValidator(_factor)]
     second: Annotated[str, AfterValidator(_factor)]
-    correlation: Annotated[float, Field(ge=-1, le=1), Kind.PERCENT]
+    correlation: Annotated[float, Field(ge=-1, le=1)]
 
     @property
     def factors(self) -> tuple[str, ...]:
         return tuple(sorted(conventional(factor)[0] for factor in (self.first, self.second)))
+
+    @property
+    def as_named(self) -> float:
+        """Between the `factors`, whose pairs are the way round that markets quote them."""
+        return self.correlation * conventional(self.first)[1] * conventional(self.second)[1]
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -178,10 +204,10 @@ class Assumptions(Terms):
     """The choices of a simulation, and the figures that a market does not hold."""
 
     paths: Annotated[int, Field(ge=200, le=MAX_PATHS, multiple_of=2)] = Field(
-        10_000, description="Four times as many halve the standard error."
+        10_000, description="An even number. Four times as many halve the standard error."
     )
     seed: Annotated[int, Field(ge=0, le=2**31 - 1)] = Field(1, description="The same seed gives the same figures.")
-    confidence: Annotated[float, Field(ge=0.5, le=0.999), Kind.PERCENT] = Field(
+    confidence: Annotated[float, _between(0.5, 0.999), Kind.PERCENT] = Field(
         0.95, description="The share of paths that stay below the peak exposure."
     )
     first_to_default: bool = Field(
@@ -189,13 +215,13 @@ class Assumptions(Terms):
         title="Count a default only if it comes first",
         description="CVA then needs the client's curve too, and DVA the counterparty's.",
     )
-    mean_reversion: Annotated[float, Field(ge=0, le=MAX_MEAN_REVERSION), Kind.PERCENT] | None = Field(
+    mean_reversion: Annotated[float, _between(0, MAX_MEAN_REVERSION), Kind.PERCENT] | None = Field(
         None, description="If empty, it is fitted to each currency's swaptions."
     )
     rate_volatilities: tuple[RateVolatility, ...] = Field((), max_length=100)
     fx_volatilities: tuple[FxVolatility, ...] = Field((), max_length=200)
     correlations: tuple[Correlation, ...] = Field((), max_length=2000)
-    other_correlations: Annotated[float, Field(ge=-1, le=1), Kind.PERCENT] | None = Field(
+    other_correlations: Annotated[float, Field(ge=-1, le=1)] | None = Field(
         None,
         title="Every other correlation",
         description="If empty, a netting set that needs one which is not listed has no figure.",

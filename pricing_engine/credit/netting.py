@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 from pricing_engine.credit.inputs import NettingSet, party_key
 from pricing_engine.errors import InputError
+from pricing_engine.instruments.balances import CashFlowSchedule, Holding
+from pricing_engine.instruments.bonds import Bond
 
-HELD_PRODUCTS = frozenset({"bond", "holding"})
-"""Their price already holds their issuer's credit, and nothing nets against them."""
+HELD_PRODUCTS = (Bond, Holding, CashFlowSchedule)
+"""Their price or spread already holds their debtor's credit, and nothing nets against them."""
 
 
 class Member(NamedTuple):
     deal_id: str
     counterparty: str
-    product: str
+    is_held: bool
 
 
 class Group(NamedTuple):
@@ -47,21 +49,20 @@ def check_sets(netting_sets: Sequence[NettingSet]) -> None:
 def grouped(members: Iterable[Member], netting_sets: Sequence[NettingSet]) -> list[Group]:
     """In order of name, and each group's trades in order of deal ID, whatever order they came in."""
     check_sets(netting_sets)
-    by_deal = {
-        (party_key(each.counterparty), deal_id): each for each in netting_sets for deal_id in each.deal_ids or ("",)
-    }
+    by_deal: dict[tuple[str, str], NettingSet] = {}
+    for each in netting_sets:
+        bare = each.model_copy(update={"deal_ids": ()})
+        by_deal |= {(party_key(each.counterparty), deal_id): bare for deal_id in each.deal_ids or ("",)}
     found: dict[tuple[str, str, NettingSet | None], list[str]] = defaultdict(list)
     spelling: dict[str, str] = {}
-    for deal_id, counterparty, product in sorted(members):
+    for deal_id, counterparty, is_held in sorted(members):
         party = party_key(counterparty)
         terms = by_deal.get((party, deal_id)) or by_deal.get((party, ""))
-        if product in HELD_PRODUCTS:
+        if is_held:
             found["", "", None].append(deal_id)
         elif terms is None:
             name = spelling.setdefault(party, counterparty)
             found[f"{name} (no netting set)", name, None].append(deal_id)
         else:
-            # Hashing a set's own list of deals once for each of them would be slow.
-            bare = terms.model_copy(update={"deal_ids": ()}) if terms.deal_ids else terms
-            found[terms.name if terms.nets else f"{terms.name}: {deal_id}", terms.counterparty, bare].append(deal_id)
+            found[terms.name if terms.nets else f"{terms.name}: {deal_id}", terms.counterparty, terms].append(deal_id)
     return sorted((Group(*key, deal_ids) for key, deal_ids in found.items()), key=lambda group: group.name)

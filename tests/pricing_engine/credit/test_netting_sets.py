@@ -248,7 +248,8 @@ def test_the_value_today_matches_under_other_parameters_and_on_awkward_dates(par
     [
         (credit_curve, {"quotes": {"1Y": 0.01, "12M": 0.02}}, "12M is given twice"),
         (credit_curve, {"quotes": {"7M": 0.01}}, "7M is no CDS tenor"),
-        (credit_curve, {"quotes": {"5Y": 120}}, "past the limit of 20,000 bp"),
+        (credit_curve, {"quotes": {"5Y": 120}}, "1200000 bp, outside the limits of 1 to 20,000 bp"),
+        (credit_curve, {"recovery": 0.004}, "would be 0.4 %"),
         (credit_curve, {"quotes": {"1Y": 0.02, "2Y": 0.01}, "quoted_as": "default_probability"}, "cumulative"),
         (credit_curve, {"quotes": {"1Y": 1.0}, "quoted_as": "default_probability"}, "below 100 %"),
         (netting_set, {"collateral": "both", "nets": False}, "needs close-out netting"),

@@ -9,6 +9,7 @@ from pricing_engine.formats.parameter_xml import read_parameters, write_paramete
 from pricing_engine.formats.trade_xml import read_portfolio, write_portfolio
 from pricing_engine.instruments.balances import CashFlow, CashFlowSchedule, Holding
 from pricing_engine.instruments.bonds import AssetSwap, Bond, BondForward
+from pricing_engine.instruments.callables import CallableBond, CancellableSwap
 from pricing_engine.instruments.legs import BulletLeg, CmsLeg, FixedLeg, FloatingLeg, Step
 from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, FxForward, FxSwap, Swap
@@ -26,6 +27,8 @@ __all__ = [
     "Bond",
     "BondForward",
     "BulletLeg",
+    "CallableBond",
+    "CancellableSwap",
     "CapFloor",
     "CashFlow",
     "CashFlowSchedule",

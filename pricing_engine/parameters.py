@@ -9,6 +9,7 @@ from pricing_engine.instruments.fields import Kind, Spread, Terms, currency_list
 Interpolation = Literal["log_linear", "linear_zero", "log_cubic", "monotone_cubic", "cno"]
 GridInterpolation = Literal["flat", "linear", "cubic"]
 VolatilityModel = Literal["as_quoted", "bachelier", "black", "shifted_black", "sabr"]
+CascadeInterpolation = Literal["endogenous", "linear"]
 
 
 class Parameters(Terms):
@@ -77,3 +78,27 @@ class Parameters(Terms):
     replication_limit: Annotated[float, Field(ge=0.1, le=3), Kind.PERCENT] = Field(
         1.0, description="The highest strike of the options that replicate a CMS coupon."
     )
+    lmm_factors: Annotated[int, Field(ge=1, le=5)] = Field(
+        1, title="LMM factors", description="How many sources of risk move the rates under a Bermudan or a callable."
+    )
+    lmm_decay: Annotated[float, Field(gt=0, le=1), Kind.PERCENT] = Field(
+        0.05, title="LMM correlation decay", description="With several factors: how fast, for each year between rates."
+    )
+    lmm_shift: Annotated[float, Field(ge=0, le=0.9), Kind.PERCENT] = Field(
+        0.1, title="LMM shift", description="How far below zero rates can go in the Libor market model."
+    )
+    lmm_interpolation: CascadeInterpolation = Field(
+        "endogenous", title="LMM interpolation", description="Of the expiries and tenors that have no swaption quote."
+    )
+    learning_paths: Annotated[int, Field(ge=256, le=100_000)] = Field(
+        5000, description="The paths on which a simulation learns when to exercise."
+    )
+    pricing_paths: Annotated[int, Field(ge=256, le=2_000_000)] = Field(
+        30_000, description="The other paths on which it is valued. Four times as many at least halve the error."
+    )
+    upper_bound: bool = Field(True, description="Also prove how much more a Bermudan or a callable can be worth.")
+    upper_bound_paths: Annotated[int, Field(ge=64, le=100_000)] = 512
+    exercise_date_limit: Annotated[int, Field(ge=2, le=600)] = Field(
+        120, description="An option with more exercise dates is simulated on this many, evenly spread."
+    )
+    seed: Annotated[int, Field(ge=0, le=2**31)] = Field(1, description="The same seed gives the same paths.")

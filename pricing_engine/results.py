@@ -41,6 +41,9 @@ class Valuation:
     leg_deltas: Table
     fx_deltas: Table
     vegas: Table
+    exercises: Table
+    calibration: Table
+    variants: Table
 
     @property
     def total(self) -> Total:

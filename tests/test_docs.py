@@ -49,7 +49,7 @@ def test_the_xml_examples_read_and_every_result_column_is_described(samples):
     )
     assert valuation.values["status"].tolist() == ["ok"] * 4
     columns = {column for name in TABLE_NAMES for column in getattr(valuation, name).columns}
-    assert {name for name in columns if f"`{name}`" not in PAGES["command-line.md"]} == set()
+    assert {name for name in columns if f"`{name}`" not in PAGES["command-line.md"] + PAGES["bermudans.md"]} == set()
 
 
 def test_every_term_parameter_and_public_name_is_described():

@@ -16,6 +16,7 @@ from pricing_engine.audit.blends import blend
 from pricing_engine.calibration.calibrator import Calibrator
 from pricing_engine.columns import Floats, floats, ints, sum_by
 from pricing_engine.dates.days import to_day
+from pricing_engine.instruments.callables import Terminable
 from pricing_engine.instruments.options import Swaption
 from pricing_engine.instruments.products import Product
 from pricing_engine.instruments.trades import Trade
@@ -109,7 +110,9 @@ def _economics(trade: Trade) -> tuple[object, ...]:
 
 def _as_it_turned_out(product: Product, since: dt.date, until: dt.date) -> Product:
     if isinstance(product, Swaption) and product.outcome_on(until):
-        return product.model_copy(update={"exercise_date": min(product.exercise_date, since)})
+        return product.decided_by(since)
+    if isinstance(product, Terminable) and product.call_known_on(until):
+        return product.decided_by(since)
     return product
 
 

@@ -37,6 +37,7 @@ from pricing_engine.valuation.books import Valuer
 from pricing_engine.valuation.priced import Wanted
 
 _ALWAYS = ("values", "legs", "details")
+_IF_SIMULATED = ("exercises", "calibration", "variants")
 _WITH_DELTAS = ("deltas", "fx_deltas", "vegas")
 _WITH_CASHFLOWS = ("cashflows", "paid_today")
 
@@ -93,14 +94,21 @@ def _write(blocks: Iterator[Valuation], names: list[str], out: Path, parameters:
                 for name in names:
                     with Path(draft, f"{name}.csv").open("a", encoding="utf-8", newline="") as file:
                         file.write(to_csv(getattr(block, name), header=not values))
+                for name in _IF_SIMULATED:
+                    if len(table := getattr(block, name)):
+                        with Path(draft, f"{name}.csv").open("a", encoding="utf-8", newline="") as file:
+                            file.write(to_csv(table, header=not file.tell()))
                 values.append(block.values)
             Path(draft, "parameters-used.xml").write_bytes(write_parameters(parameters))
+            written = {path.stem for path in Path(draft).iterdir()}
             for path in Path(draft).iterdir():
                 shutil.move(path, out / path.name)
     except OSError as error:
         raise InputError(f"--out {out}: the results cannot be written: {error.strerror}.") from None
     if stale := [
-        name for name in (*_WITH_DELTAS, *_WITH_CASHFLOWS) if name not in names and (out / f"{name}.csv").exists()
+        name
+        for name in (*_WITH_DELTAS, *_WITH_CASHFLOWS, *_IF_SIMULATED)
+        if name not in written and (out / f"{name}.csv").exists()
     ]:
         warn([f"{out / name}.csv is from an earlier valuation and was not updated." for name in stale])
     return stack(values)

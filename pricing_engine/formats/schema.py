@@ -10,6 +10,7 @@ from pricing_engine.formats.trade_xml import EXERCISE_PART, FLOW, HEADER, LATER_
 from pricing_engine.formats.xml_terms import VERSION, Element, document, to_text
 from pricing_engine.instruments.balances import CashFlow, CashFlowSchedule
 from pricing_engine.instruments.bonds import Debt
+from pricing_engine.instruments.callables import Terminable
 from pricing_engine.instruments.fields import FieldSpec, Kind, Terms, describe
 from pricing_engine.instruments.legs import LEG_TYPES, Step
 from pricing_engine.instruments.options import CapFloor, Swaption
@@ -79,7 +80,7 @@ def build_schema() -> bytes:
             for tag, model in PRODUCT_TYPES.items()
             if not issubclass(model, Legged | CashFlowSchedule)
         ),
-        *(_repeating(model, *LEG_TYPES) for model in PRODUCT_TYPES.values() if issubclass(model, Debt)),
+        *(_repeating(model, *LEG_TYPES) for model in PRODUCT_TYPES.values() if issubclass(model, Debt | Terminable)),
         _repeating(CashFlowSchedule, FLOW),
         xs.complexType(_fields(CashFlow), name=FLOW),
         xs.complexType(xs.all(_typed(SWAP_PART), _typed(EXERCISE_PART)), name=Swaption.tag),

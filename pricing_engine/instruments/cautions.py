@@ -10,7 +10,6 @@ from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, Legged
 from pricing_engine.instruments.trades import Trade
 
-BERMUDAN = "Several exercise dates make a Bermudan swaption, which cannot be valued."
 _HIGH_RATE = 0.25
 _HIGH_SPREAD = 0.10
 _FRA_SLACK_DAYS = 14
@@ -25,7 +24,7 @@ def cautions(trade: Trade) -> Iterator[str]:
             yield f"The client {legs[0].direction}s every leg; check the directions."
         for number, leg in enumerate(legs, 1):
             yield from _leg_cautions(number, leg)
-        if isinstance(product, Swaption) and product.outcome is None:
+        if isinstance(product, Swaption) and product.outcome is None and not product.later_exercise_dates:
             yield from _swaption_cautions(product)
         if isinstance(product, CapFloor):
             yield from _strike_cautions(product.cap_rate, product.floor_rate)
@@ -43,8 +42,6 @@ def _strike_cautions(*strikes: float | None) -> Iterator[str]:
 
 
 def _swaption_cautions(swaption: Swaption) -> Iterator[str]:
-    if swaption.later_exercise_dates:
-        yield BERMUDAN
     if any(step.notional is not None for step in swaption.legs[0].steps):
         yield "The swap's notional changes: it takes the volatility of a plain swap with the same average life."
     if (swaption.start_date - swaption.exercise_date).days > _MID_CURVE_DAYS:

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, InstanceOf, model_validator
 
 from pricing_engine.instruments.balances import CashFlowSchedule, Holding
 from pricing_engine.instruments.bonds import AssetSwap, Bond, BondForward
+from pricing_engine.instruments.callables import CallableBond, CancellableSwap
 from pricing_engine.instruments.fields import CurrencyCode, Date, Money, Name, Spread, TermError, Terms, currency_list
 from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, FxForward, FxSwap, Product, Swap
@@ -23,6 +24,8 @@ PRODUCT_TYPES: dict[str, type[Product]] = {
         Bond,
         AssetSwap,
         BondForward,
+        CancellableSwap,
+        CallableBond,
         CashFlowSchedule,
         Holding,
     )

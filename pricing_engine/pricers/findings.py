@@ -12,6 +12,7 @@ from pricing_engine.dates.days import NO_DAY, to_date
 from pricing_engine.errors import PricingError, Reason
 from pricing_engine.market.sources import Later, Source, Unavailable
 from pricing_engine.market.view import MarketView
+from pricing_engine.tables import Table
 
 Found = TypeVar("Found")
 _EXTRAPOLATION_GRACE_DAYS = 31
@@ -25,6 +26,7 @@ class Findings:
         self.missing_fixings: dict[int, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
         self.models: dict[int, str] = {}
         self.extrapolated: set[int] = set()
+        self.exhibits: dict[str, dict[int, Table]] = defaultdict(dict)
         self._numbers: Ints | None = None
 
     def renumbered(self, numbers: Ints) -> "Findings":
@@ -50,6 +52,10 @@ class Findings:
 
     def name_model(self, legs: Ints, label: str) -> None:
         self.models.update(dict.fromkeys(self._distinct(legs), label))
+
+    def exhibit(self, name: str, legs: Ints, table: Table) -> None:
+        """A leg's rows in one of the tables of `EXHIBITS`."""
+        self.exhibits[name].update(dict.fromkeys(self._distinct(legs), table))
 
     def miss_fixings(self, name: str, legs: Ints, days: Ints) -> None:
         for leg, day in zip(self._in_whole(legs).tolist(), days.tolist(), strict=True):

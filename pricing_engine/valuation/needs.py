@@ -16,6 +16,7 @@ from pricing_engine.dates.tenors import parse_tenor
 from pricing_engine.errors import PricingError, Reason
 from pricing_engine.instruments.balances import Holding
 from pricing_engine.instruments.bonds import AssetSwap, Debt
+from pricing_engine.instruments.callables import Terminable
 from pricing_engine.instruments.legs import CmsLeg, IndexedLeg
 from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, Legged
@@ -134,6 +135,10 @@ class _Survey:
                 self._options[leg.index, family] = max(self._options[leg.index, family], years)
                 limits = (vars(each).get(name) for each in (product, leg) for name in ("cap_rate", "floor_rate"))
                 self._strikes[leg.index] |= {strike for strike in limits if strike is not None}
+        if isinstance(product, Terminable):
+            for index in product.swaption_indices(self._quoted):
+                self._want(index, years)
+                self._options[index.name, "swaption"] = max(self._options[index.name, "swaption"], years)
         for index in indices_of(product.currencies[0]):
             if index.tenor == trade.discount_tenor:
                 self._want(index, years)

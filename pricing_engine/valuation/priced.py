@@ -11,6 +11,7 @@ from pricing_engine.dates.days import to_date
 from pricing_engine.errors import Reason
 from pricing_engine.instruments.balances import CashFlowSchedule, Holding
 from pricing_engine.instruments.bonds import AssetSwap, Bond, BondForward
+from pricing_engine.instruments.callables import CallableBond, CancellableSwap
 from pricing_engine.instruments.cautions import cautions
 from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Exchange, Fra, FxForward, FxSwap, Product, Swap
@@ -18,6 +19,7 @@ from pricing_engine.instruments.trades import Trade
 from pricing_engine.market.discounting import DiscountTerms
 from pricing_engine.market.view import MarketView
 from pricing_engine.pricers.balances import CashFlowPricer, HoldingPricer
+from pricing_engine.pricers.bermudans.callables import callable_bond_pricer, cancellable_pricer
 from pricing_engine.pricers.bonds.asset_swaps import asset_swap_pricer
 from pricing_engine.pricers.bonds.forwards import BondForwardPricer
 from pricing_engine.pricers.bonds.held import BondPricer
@@ -40,6 +42,8 @@ PRICERS: dict[type[Product], PricerType] = {
     Swaption: swaption_pricer,
     CapFloor: cap_pricer,
     Bond: BondPricer,
+    CancellableSwap: cancellable_pricer,
+    CallableBond: callable_bond_pricer,
     AssetSwap: asset_swap_pricer,
     BondForward: BondForwardPricer,
     CashFlowSchedule: CashFlowPricer,

@@ -10,9 +10,10 @@ from pricing_engine.columns import Flags, Floats, Ints, floats, ints
 from pricing_engine.dates.days import to_datetime64
 from pricing_engine.errors import Reason
 from pricing_engine.instruments.trades import InvalidTrade
+from pricing_engine.pricers.exhibits import EXHIBITS, IN_MONEY
 from pricing_engine.pricers.flows import Fixing, FlowKind
 from pricing_engine.results import FAILED, MATURED, OK
-from pricing_engine.tables import Table, texts
+from pricing_engine.tables import Table, stack, texts
 from pricing_engine.valuation.gaps import gaps
 from pricing_engine.valuation.priced import PricedTrades, Wanted
 
@@ -83,7 +84,14 @@ class Tabulator:
             "leg_deltas": self._leg_deltas(by_leg if wanted.leg_deltas else by_leg[:0]),
             "fx_deltas": self._fx_deltas(),
             "vegas": self._vegas(),
-        }
+        } | {name: self._exhibit(name) for name in EXHIBITS}
+
+    def _exhibit(self, name: str) -> Rows:
+        by_leg = self._priced.pricing.findings.exhibits[name]
+        legs = [leg for leg in sorted(by_leg) if self._leg_is_valued[leg]]
+        table = stack([EXHIBITS[name], *(by_leg[leg] for leg in legs)])
+        trade = np.repeat(self._priced.trade_of_leg[ints(legs)], ints(len(by_leg[leg]) for leg in legs))
+        return self._rows(trade, **{column: table[column] for column in table.columns})
 
     def _by_trade(self, by_leg: Floats) -> Floats:
         """Every trade has at least one leg."""
@@ -148,10 +156,10 @@ class Tabulator:
         """A trade's figure is that of its first leg to have one."""
         priced = self._priced
         by_trade = np.full((len(priced.trades), len(priced.details)), np.nan)
-        for column, (_, by_leg) in enumerate(priced.details):
+        for column, (name, by_leg) in enumerate(priced.details):
             legs = np.flatnonzero(np.isfinite(by_leg) & self._leg_is_valued & priced.present.is_live)
             trades, first = np.unique(priced.trade_of_leg[legs], return_index=True)
-            by_trade[trades, column] = by_leg[legs[first]]
+            by_trade[trades, column] = (by_leg * priced.present.fx_rate if name in IN_MONEY else by_leg)[legs[first]]
         trade, key = np.nonzero(~np.isnan(by_trade))
         return self._rows(trade, key=texts([detail.key for detail in priced.details])[key], value=by_trade[trade, key])
 

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from pricing_engine.dates.days import to_day
 from pricing_engine.dates.schedules import build_schedule
+from pricing_engine.instruments.exercise import Entry, Exercise, exercises_of, legs_from, reversed_leg, usual_entry
 from pricing_engine.instruments.fields import Balance, Date, Dates, Rate, TermError
 from pricing_engine.instruments.legs import CmsLeg, FixedLeg, FloatingLeg, IndexedLeg, check_strikes
 from pricing_engine.instruments.products import Legged, Swap
@@ -42,9 +43,15 @@ class Swaption(Option):
     leg_types = (FixedLeg, FloatingLeg)
 
     exercise_date: Date
-    later_exercise_dates: Dates = Field((), description="These make it a Bermudan, which is booked but not valued.")
+    later_exercise_dates: Dates = Field((), description="These make it a Bermudan.")
+    exercise_into: Entry | None = Field(
+        None,
+        title="A later exercise enters",
+        description="The next fixed period, or the swap from spot. If empty, it follows from the exercise dates.",
+    )
     type: Literal["physical", "cash", "cash_par_yield"] = Field("physical", title="Settlement")
     outcome: Literal["exercised", "lapsed"] | None = Field(None, description="To be recorded once it has expired.")
+    exercised_on: Date | None = Field(None, description="For a Bermudan that was exercised: on which of its dates.")
     settlement_amount: Balance | None = Field(
         None, description="If it was exercised for cash: what the holder gets on the swap's start date."
     )
@@ -56,14 +63,8 @@ class Swaption(Option):
         fixed, floating = self.fixed_leg, self.floating_leg
         if fixed.direction == floating.direction or fixed.currency != floating.currency:
             raise TermError("legs", "must be in one currency, one paid and the other received")
-        if _notionals(fixed) != _notionals(floating):
-            raise TermError("legs", "must have the same notional and the same notional steps")
-        geared = {floating.multiplier, floating.leverage, *(step.leverage for step in floating.steps)} - {1.0, None}
-        if geared or floating.is_optional or floating.reset_timing == "in_arrears":
-            raise TermError("legs", "must be plain: the floating one has no leverage, cap, floor or reset in arrears")
-        if fixed.compounding != "none" or floating.compounding != "none":
-            raise TermError("legs", "cannot compound under a swaption")
-        dates = [self.exercise_date, *self.later_exercise_dates]
+        check_plain(fixed, floating)
+        dates = self.exercise_dates
         if dates != sorted(set(dates)):
             raise TermError("later_exercise_dates", "must follow the first exercise date, in order")
         if (
@@ -74,7 +75,31 @@ class Swaption(Option):
             raise TermError("exercise_date", f"cannot be after the swap's start, {self.start_date}")
         if self.settlement_amount is not None and (self.outcome != "exercised" or self.type == "physical"):
             raise TermError("settlement_amount", "applies only to a cash-settled swaption that was exercised")
+        if self.exercise_into and len(dates) == 1:
+            raise TermError("exercise_into", "applies only to a Bermudan, which has several exercise dates")
+        if self.exercised_on is not None:
+            if self.outcome != "exercised":
+                raise TermError("exercised_on", "applies only to a swaption whose outcome is exercised")
+            if self.exercised_on not in [each.date for each in self.exercises]:
+                raise TermError("exercised_on", "must be one of the exercise dates, with some of the swap left to run")
         return self
+
+    @property
+    def exercise_dates(self) -> list[dt.date]:
+        return [self.exercise_date, *self.later_exercise_dates]
+
+    @property
+    def entry(self) -> Entry:
+        return self.exercise_into or usual_entry(self.fixed_leg, self.exercise_dates)
+
+    @property
+    def exercises(self) -> list[Exercise]:
+        return exercises_of(self.fixed_leg, self.floating_leg, self.exercise_dates, self.entry)
+
+    @property
+    def decision_date(self) -> dt.date:
+        """When it was exercised or, failing that, when it expires."""
+        return self.exercised_on or (self.later_exercise_dates or (self.exercise_date,))[-1]
 
     @property
     def fixed_leg(self) -> FixedLeg:
@@ -87,19 +112,44 @@ class Swaption(Option):
     @property
     def swap(self) -> Swap:
         """What party_1 holds after physical exercise."""
-        other = {"pay": "receive", "receive": "pay"}
-        flipped = tuple(leg.model_copy(update={"direction": other[leg.direction]}) for leg in self.legs)
-        return Swap(legs=self.legs if self.position == "long" else flipped)
+        fixed, floating = self.fixed_leg, self.floating_leg
+        if self.exercised_on:
+            starts = [each.start for each in self.exercises if each.date == self.exercised_on]
+            (fixed,), (floating,) = legs_from(fixed, starts), legs_from(floating, starts)
+        if self.position == "short":
+            fixed, floating = reversed_leg(fixed), reversed_leg(floating)
+        return Swap.model_construct(legs=(fixed, floating) if isinstance(self.legs[0], FixedLeg) else (floating, fixed))
 
     def horizon(self, date: dt.date) -> dt.date:
-        return self.outline.end if self.is_a_swap_on(date) else self.exercise_date
+        return self.outline.end if self.is_a_swap_on(date) else self.decision_date
 
     def outcome_on(self, date: dt.date) -> str | None:
         """A valuation before the exercise date cannot know it."""
-        return self.outcome if date >= self.exercise_date else None
+        return self.outcome if date >= self.decision_date else None
+
+    def decided_by(self, date: dt.date) -> Self:
+        """As if its outcome had been known on an earlier date."""
+        legs = self.model_copy(update={"position": "long"}).swap.legs
+        dates = {"exercise_date": min(self.decision_date, date), "later_exercise_dates": (), "exercised_on": None}
+        return self.model_copy(update={"legs": legs, **dates})
 
     def is_a_swap_on(self, date: dt.date) -> bool:
         return self.type == "physical" and self.outcome_on(date) == "exercised"
+
+
+def check_plain(*legs: FixedLeg | FloatingLeg) -> None:
+    """What the legs under an option to enter or end a swap must be."""
+    if len({leg.currency for leg in legs}) == 1 and any(_notionals(leg) != _notionals(legs[0]) for leg in legs):
+        raise TermError("legs", "must have the same notional and the same notional steps")
+    for leg in legs:
+        if isinstance(leg, FloatingLeg):
+            geared = {leg.multiplier, leg.leverage, *(step.leverage for step in leg.steps)} - {1.0, None}
+            if geared or leg.is_optional or leg.reset_timing == "in_arrears":
+                raise TermError(
+                    "legs", "must be plain: the floating one has no leverage, cap, floor or reset in arrears"
+                )
+        if leg.compounding != "none":
+            raise TermError("legs", "cannot compound under an option")
 
 
 def _notionals(leg: FixedLeg | FloatingLeg) -> list[object]:

@@ -7,12 +7,9 @@ import numpy as np
 
 from pricing_engine.dates.days import EARLIEST, NO_DAY, to_date, to_day
 from pricing_engine.errors import PricingError, Reason
-<<<<<<< Updated upstream
 from pricing_engine.instruments.balances import Holding
 from pricing_engine.instruments.bonds import BondForward
-=======
 from pricing_engine.instruments.callables import CallableBond, CancellableSwap
->>>>>>> Stashed changes
 from pricing_engine.instruments.options import Option, Swaption
 from pricing_engine.instruments.products import Swap
 from pricing_engine.instruments.trades import Trade
@@ -50,15 +47,12 @@ def preview(trade: Trade) -> list[tuple[LegLine, list[PlannedFlow]]]:
     product = trade.product
     if isinstance(product, Swaption | CancellableSwap):
         product = Swap(legs=product.legs)
-<<<<<<< Updated upstream
     elif isinstance(product, BondForward):
         product = product.bond
     elif isinstance(product, Holding):
         return []
-=======
     elif isinstance(product, CallableBond):
         product = product.bond_on(dt.date.min)
->>>>>>> Stashed changes
     elif isinstance(product, Option):
         product = product.model_copy(update={"premium": None})
     market = MarketView(_LONG_BEFORE, Parameters(), {}, Fixings({}), _absent, _absent)

@@ -84,6 +84,8 @@ class Ledger:
                 flows, rates = pricer.project(pricing).flows, ExchangeRates(pricing)
                 was_counted = Pricing.of(replace(market, today=since)).counts(flows.payment)
                 paid = np.flatnonzero(was_counted & ~pricing.counts(flows.payment))
+                if not len(paid):
+                    break
                 legs, days = flows.leg[paid], flows.payment[paid]
                 amounts = flows.amount[paid] * floats(
                     rates.rate(pricer.legs[leg].currency, self._currency) for leg in legs

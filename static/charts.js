@@ -16,7 +16,7 @@ function datasetsOf(allSeries, isLine, isDated) {
       borderWidth: isLine ? 2 : 0,
       // Past the palette's end, colours come round again as dashes.
       borderDash: isLine && place >= COLOURS.length ? [5, 4] : [],
-      pointRadius: series.dots || isDated ? 4 : 0,
+      pointRadius: series.dots || (isDated && series.points.length < 25) ? 4 : 0,
       showLine: !series.dots,
     };
   });
@@ -31,7 +31,7 @@ function draw(figure) {
   const tooltip = {};
   if (chart.days) {
     lineAxis.afterBuildTicks = (axis) => (axis.ticks = chart.days.map((value) => ({ value })));
-    lineAxis.ticks = { callback: dateOf };
+    lineAxis.ticks = { callback: dateOf, maxTicksLimit: 13 };
     Object.assign(lineAxis, { min: chart.days[0], max: chart.days.at(-1) });
     tooltip.callbacks = { title: (items) => dateOf(items[0].parsed.x) };
   }
@@ -45,8 +45,8 @@ function draw(figure) {
       interaction: { mode: isLine ? "nearest" : "index", intersect: false },
       plugins: { tooltip, legend: { position: "bottom", labels: { boxWidth: 12 } } },
       scales: {
-        x: isLine ? lineAxis : { stacked: true, grid: { display: false } },
-        y: { stacked: !isLine, title: { display: true, text: chart.unit } },
+        x: isLine ? lineAxis : { stacked: !chart.sideBySide, grid: { display: false } },
+        y: { stacked: !isLine && !chart.sideBySide, title: { display: true, text: chart.unit } },
       },
     },
   });

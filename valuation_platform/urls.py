@@ -13,6 +13,8 @@ urlpatterns = [
     path("", include("valuation_platform.valuations.urls")),
     path("", include("valuation_platform.reviews.urls")),
     path("", include("valuation_platform.studies.urls")),
+    path("", include("valuation_platform.scenarios.urls")),
+    path("", include("valuation_platform.hedging.urls")),
     path("", include("valuation_platform.reports.urls")),
     path("", include("valuation_platform.api.urls")),
     path("", home, name="home"),

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from portfolios.models import Client, CollateralAgreement
 from pricing_engine.audit.challenge import Claim
+from tests.support.scenarios import HEADER
 from tests.support.studies import count_trades
 from tests.support.trades import D, swaption
 from valuation_platform.accounts.models import User
@@ -23,6 +24,7 @@ from valuation_platform.reviews.models import Finding
 from valuation_platform.reviews.moves import start_move
 from valuation_platform.reviews.sign_off import conclude
 from valuation_platform.reviews.statements import state_values
+from valuation_platform.scenarios.models import ScenarioSet
 from valuation_platform.valuations.checks import start_check
 from valuation_platform.valuations.runs import RunRequest
 
@@ -77,6 +79,10 @@ ROUTES = {
     **{kind: (STAFF, kind) for kind in ("change", "finding", "move")},
     **dict.fromkeys(("studies", "study-new"), (STAFF, "run")),
     **{f"study{part}": (STAFF, "study") for part in ("", "-progress", "-cancel", "-csv", "-workbook")},
+    **dict.fromkeys(("scenario-sets", "scenario-set-new", "scenario-set", "scenario-set-csv"), (STAFF, None)),
+    # For the set's owner, who here is the admin.
+    **dict.fromkeys(("scenario-set-edit", "scenario-set-archive"), (ADMINS, None)),
+    "hedge-book": (BOOKERS, "study"),
     "move-csv": (STAFF, "move"),
     "report-file": (STAFF, "report"),
 }
@@ -127,6 +133,9 @@ def rows_of(site, portfolio, name):
         "check": check,
         "move": move,
         "study": count_trades(run, site.admin.user),
+        "set": ScenarioSet.objects.create(
+            name=f"{name[:1]} set", table=f"{HEADER}up,zero,,,1,bp", owner=site.admin.user
+        ),
         "report": report,
         "change": Change.objects.filter(kind="review").latest("pk"),
     }
@@ -137,6 +146,7 @@ def address(pattern, rows):
     row = rows.get(ROUTES[pattern.name][1])
     known = {
         "pk": row and row.pk,
+        "key": rows["set"].pk,
         "number": rows["snapshot"].upload.files.latest("pk").pk if pattern.name == "market-original" else 1,
         "kind": "count" if pattern.name == "study-new" else "swap",
         "name": "EUR-ESTR" if pattern.name == "index-edit" else "quotes" if "market" in pattern.name else "values",
@@ -165,7 +175,7 @@ def test_each_role_gets_what_it_may_and_the_denied_page_for_the_rest(site, role)
             response = browser.get(path)
             if role in allowed and (rows is own or sees_all):
                 assert response.status_code == (
-                    405 if pattern.name.endswith(("archive", "-end", "-start", "-revoke", "-cancel")) else 200
+                    405 if pattern.name.endswith(("archive", "-end", "-start", "-revoke", "-cancel", "-book")) else 200
                 ), path
                 assert sees_all or SECRET not in body(response), path
                 continue

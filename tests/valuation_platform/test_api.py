@@ -13,6 +13,7 @@ from portfolios.models import Client, Contract
 from pricing_engine import write_portfolio
 from tests.support.markets import E6, TODAY, market_files
 from tests.support.reports import pairs, workbook
+from tests.support.scenarios import HEADER
 from tests.support.site import upload
 from tests.support.statements import deal
 from tests.support.studies import count_trades
@@ -22,6 +23,7 @@ from valuation_platform.api.terms import TradeTerms, from_json, to_json
 from valuation_platform.api.tokens import issue_token
 from valuation_platform.demo.books import demo_clients
 from valuation_platform.demo.loading import finish_jobs
+from valuation_platform.scenarios.models import ScenarioSet
 
 LIFE = {"currency": "EUR", "notional": 1e7, "start_date": "2024-06-17", "end_date": "2031-06-17", "calendar": "EUTA"}
 LEGS = [
@@ -177,12 +179,18 @@ def rows_of(site, portfolio):
     finish_jobs()
     site.report(run, "zip")
     study = count_trades(run, site.admin.user)
+    shared = ScenarioSet.objects.create(name=str(uuid4()), table=f"{HEADER}up,zero,,,1,bp", owner=site.admin.user)
     rows = {"clients": portfolio.client, "portfolios": portfolio, "contracts": contract, "markets": site.snapshot}
+    rows["scenario-sets"] = shared
     return rows | {"runs": run, "results": run.results.get(), "reports": run.reports.get(), "studies": study}
 
 
 # For the kinds of study whose request has a field with no default.
-STUDY_BODIES = {}
+STUDY_BODIES = {
+    **{kind: {"index": "EUR-ESTR", "tenors": ["5Y"]} for kind in ("hedge", "back-test")},
+    "historical-move": {"start": "2025-01-02", "end": "2025-03-12"},
+    "reverse-stress": {"loss": 1e6},
+}
 
 
 def request_for(method, path):
@@ -192,6 +200,9 @@ def request_for(method, path):
         return {"files": market_upload()}
     if method == "post" and "/studies/" in path:
         return {"body": STUDY_BODIES.get(path.rpartition("/")[2], {})}
+    if "scenario-sets" in path and method != "get":
+        stated = {"name": str(uuid4()), "scenarios": [{"name": "up", "shifts": [{"kind": "zero", "unit": "bp"}]}]}
+        return {"body": stated | ({"based_on": 1} if method == "put" else {})}
     bodies = {
         "archived": {"archived": False},
         "clients": {"name": str(uuid4()), "reporting_currency": "EUR", "materiality": None},
@@ -215,17 +226,17 @@ def test_every_endpoint_has_the_rights_of_the_browser(site, counting_kind, role)
     endpoints = sorted((method, path.removeprefix("/api/v1")) for path in described for method in described[path])
     for method, path in endpoints:
         kind = path.split("/")[1]
-        for_staff = re.search("markets|parameter|reports|verdicts|studies", path)
+        for_staff = re.search("markets|parameter|reports|verdicts|studies|scenario", path)
         may = {"admin", "auditor", "risk"} | (set() if for_staff else {"own_user"})
-        if method != "get" and not re.search("reports|studies", path):
-            may = {"admin"} if kind == "markets" else {"admin", "auditor"}
-        for rows in (own, other) if "{id}" in path and kind != "markets" else (own,):
+        if method != "get" and not re.search("reports|studies(?!.*booking)|scenario-sets$", path):
+            may = {"admin"} if kind in ("markets", "scenario-sets") else {"admin", "auditor"}
+        for rows in (own, other) if "{id}" in path and kind not in ("markets", "scenario-sets") else (own,):
             address = path.format(id=kind in rows and rows[kind].pk, name="quotes" if kind == "markets" else "values")
             assert Caller("none").call(method.upper(), address, **request_for(method, path)).status_code == 401
             response = api.call(method.upper(), address, **request_for(method, path))
             allowed = role in may and (rows is own or sees_all)
             # A study that passes the guard may still be refused for what this small book and market lack.
-            served = {200} if method != "post" else {201, 422} if "/studies/" in path else {201}
+            served = {200} if method != "post" else {201, 409, 422} if "/studies/" in path else {201}
             assert response.status_code in (served if allowed else {403}), (method, address, response.status_code)
-            if allowed and method == "get" and path[1:] in own and kind != "markets":
+            if allowed and method == "get" and path[1:] in own and kind not in ("markets", "scenario-sets"):
                 assert response.json()["count"] == 1 + sees_all, path

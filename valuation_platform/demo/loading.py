@@ -17,6 +17,7 @@ from pricing_engine.formats.trade_sheets.template import trade_template
 from valuation_platform.accounts.models import Role, User
 from valuation_platform.demo import market
 from valuation_platform.demo.books import LEGACY_SHEET, demo_clients
+from valuation_platform.demo.risks import load_fund
 from valuation_platform.jobs.models import Job
 from valuation_platform.jobs.running import HANDLERS, perform
 from valuation_platform.markets.curves import curve_set_for
@@ -69,6 +70,7 @@ def load_demo() -> None:
     _import_a_sheet(
         Client.objects.earliest("pk"), RunRequest(snapshots[-1].date, "EUR", snapshots[-1], standard), auditor
     )
+    load_fund(admin, auditor)
     users[Role.CLIENT].clients.add(Client.objects.earliest("pk"))
     _password_file().parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     _password_file().touch(mode=0o600)

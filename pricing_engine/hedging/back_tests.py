@@ -17,6 +17,7 @@ from pricing_engine.hedging.mirror import mirrored, mirrored_fixings
 from pricing_engine.hedging.par_swaps import UNIT, value_beside
 from pricing_engine.hedging.terms import HedgeTerms
 from pricing_engine.instruments.bonds import BondForward, Debt
+from pricing_engine.instruments.callables import Terminable
 from pricing_engine.instruments.options import Swaption
 from pricing_engine.instruments.trades import Collateral, Trade
 from pricing_engine.market.fixings import Fixings
@@ -42,7 +43,9 @@ def _check_static(trade: Trade, start: dt.date, end: dt.date) -> None:
     """What such a trade leaves behind depends on a choice or a delivery, and would differ between the histories."""
     product = trade.product
     if isinstance(product, Swaption) and not product.outcome_on(start):
-        event, dates = "can be exercised", [product.exercise_date, *product.later_exercise_dates]
+        event, dates = "can be exercised", product.exercise_dates
+    elif isinstance(product, Terminable) and not product.call_known_on(start):
+        event, dates = "can be called, with notice", [exercise.date for exercise in product.exercises]
     elif isinstance(product, BondForward):
         event, dates = "delivers its bond", [product.delivery_date]
     else:

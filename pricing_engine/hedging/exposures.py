@@ -10,6 +10,7 @@ from pricing_engine.columns import Flags, Floats, encode, flags, floats, ints, s
 from pricing_engine.errors import InputError
 from pricing_engine.instruments.balances import CashFlowSchedule, Holding
 from pricing_engine.instruments.bonds import Bond
+from pricing_engine.instruments.callables import CallableBond
 from pricing_engine.instruments.trades import InvalidTrade, Trade
 from pricing_engine.market.quotes import Instrument
 from pricing_engine.market.view import MarketView
@@ -65,7 +66,7 @@ def _is_owed(trade: Trade | InvalidTrade) -> bool:
     match trade.product if isinstance(trade, Trade) else None:
         case CashFlowSchedule(direction="pay"):
             return True
-        case Bond() as bond:
+        case Bond() | CallableBond() as bond:
             return bond.carriers[0].direction == "pay"
         case Holding() as holding:
             return holding.stated_value < 0

@@ -138,6 +138,10 @@ class Hedger:
             "after": before.ravel() + added,
         }
         notes = [f"{label}: {note}" for label, note in priced.notes.items()]
+        if strategy == "two_curves" and np.abs(before[1]).sum() > np.abs(before[0]).sum():
+            notes.append(
+                "Most of the delta is to overnight rates, which the hedge adjusted for two curves leaves open."
+            )
         return Hedge(Table(swaps), Table(ladder), notes + self._left_open(exposure, before))
 
     def _left_open(self, exposure: Exposure, before: Floats) -> list[str]:

@@ -97,7 +97,9 @@ def read_smiles(
 ) -> Smiles | None:
     """None if there is no surface; then the legs `needing` it fail, which by default are all."""
     if not pricing.keeps_volatilities:
-        surface = pricing.findings.attempt(partial(pricing.market.surface, name), legs if needing is None else needing)
+        # A scenario that lost the surface would drop a convexity that the valuation has, and show that as a change.
+        failing = legs if needing is None or pricing.held.get(reader) else needing
+        surface = pricing.findings.attempt(partial(pricing.market.surface, name), failing)
         pricing.held[reader] = (surface, points) if surface else None
         if surface:
             _check_forwards(surface, legs, points.forward, pricing)

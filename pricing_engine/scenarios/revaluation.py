@@ -1,6 +1,5 @@
 """A book whose schedules are built once, and then valued in any number of moved markets."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
@@ -52,12 +51,17 @@ class _Repriced:
             messages[int(self.places[number])] = _NOT_FINITE
         findings = pricing.findings
         for number in set(self._trade_of_leg[ints(findings.legs_mentioned())].tolist()):
-            reason, message = findings.verdict(range(*self._first_leg[number : number + 2]))
-            if reason:
-                npv[number] = np.nan
-            is_new = reason or (message not in self._said[number] and not math.isnan(npv[number]))
-            if is_new and self._is_valued[number]:
-                messages[int(self.places[number])] = message
+            legs, place, said = (
+                range(*self._first_leg[number : number + 2]),
+                int(self.places[number]),
+                self._said[number],
+            )
+            reason, cause = findings.verdict(legs)
+            new = dict.fromkeys(note for leg in legs for note in findings.notes.get(leg, ()) if note not in said)
+            if reason and self._is_valued[number]:
+                npv[number], messages[place] = np.nan, cause
+            elif new and self._is_valued[number]:
+                messages.setdefault(place, " ".join([said, *new]).strip())
         return npv, messages
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -92,13 +93,19 @@ class Shifted(Move):
         if pair := parse_pair(name.removesuffix(" spot")):
             if name.endswith(" spot"):
                 return SpotRate(name, self._spot_move(pair, market))
-            # A pair's curve discounts its outer currency. It follows that currency's overnight curve: the basis stays.
-            currency = FxRates(market).link(pair).outer
-            try:
-                name = market.overnight_index(currency).name
-            except PricingError:
-                return self._zero_shift(name, currency, market)
+            return self._pair_shift(pair, market)
         return self._zero_shift(name, name[:3], market)
+
+    def _pair_shift(self, pair: Pair, market: MarketView) -> Source:
+        """A pair's curve discounts its outer currency. It follows that currency's overnight curve: the basis stays."""
+        name, currency = str(pair), FxRates(market).link(pair).outer
+        has_points = any(quote.instrument is Instrument.FX_FORWARD for quote in market.quoted[name].quotes)
+        with suppress(PricingError):
+            name = market.overnight_index(currency).name
+        shift = self._zero_shift(name, currency, market)
+        if has_points and "quote" in self._kinds:
+            shift.notes = ("A shift of quotes leaves FX forward points as they are. Under a zero shift they follow.",)
+        return shift
 
     def _zero_shift(self, name: str, currency: str, market: MarketView) -> Source:
         profile = partial(self._profile, ("", currency, name))

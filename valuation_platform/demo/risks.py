@@ -32,7 +32,7 @@ Dollar slumps,zero,USD,,-100,bp
 
 
 def fund_trades() -> list[Trade]:
-    """Pensions that peak after twenty years, against bonds of middling maturity and equity."""
+    """Pensions that peak after twenty years, against bonds of middling maturity and equity. Euribor discounts all."""
     start = history.DATES[0]
     pensions = (
         CashFlow(date=dt.date(start.year + year, 7, 1), amount=round(6e7 * math.exp(-(((year - 22) / 20) ** 2)), -3))
@@ -52,7 +52,10 @@ def fund_trades() -> list[Trade]:
             Holding(asset_class="equity", currency="EUR", stated_value=3.6e8, stated_on=start),
         )
     )
-    return [Trade(deal_id=deal_id, party_1=FUND, party_2=party, product=product) for deal_id, party, product in deals]
+    return [
+        Trade(deal_id=deal_id, party_1=FUND, party_2=party, discount_tenor="6M", product=product)
+        for deal_id, party, product in deals
+    ]
 
 
 def load_fund(admin: User, auditor: User) -> None:

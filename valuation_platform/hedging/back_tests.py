@@ -35,7 +35,7 @@ _SIGNIFICANT = 0.05
 _CAVEAT = (
     "F is the first strategy's variance over the second's, and the tests are two-sided at 5 %. The F-test takes the "
     "dates as independent, and funding ratios are strongly autocorrelated, so its p-value is too small. The adjusted "
-    "one counts fewer, effective dates; it is a rough guide."
+    "one counts fewer, effective dates; a difference is in doubt where only the first test finds it."
 )
 _METHOD = (
     "Each hedge is set up on the run's date and never changed. On later snapshots all trades are valued again; what "
@@ -176,7 +176,7 @@ def _sections(tables: Tables, history: str) -> Iterator[Schedule | Chart]:
 
 def _verdict(test: dict[str, Any]) -> str:
     plain, adjusted = (test[name] is not None and test[name] < _SIGNIFICANT for name in ("p_value", "adjusted_p_value"))
-    return "Significant" if plain and adjusted else "Significant only unadjusted" if plain else "Not significant"
+    return "Significant" if plain and adjusted else "In doubt" if plain else "Not significant"
 
 
 def _by_date(ratios: Table) -> Schedule:

@@ -38,10 +38,15 @@ class HedgingRequest(StudyRequest, HedgeTerms):
     def facts(self) -> list[Fact]:
         return [
             Fact("Index", self.index),
-            Fact("Buckets", "; ".join(f"{tenor}: {span}" for tenor, span in zip(self.tenors, self.spans, strict=True))),
+            Fact("Buckets", ", ".join(self.tenors)),
+            Fact("Their edges", ", ".join(self.edges) or "Halfway"),
             Fact("Protects", PROTECTED[self.protect]),
             Fact("Counterparty", self.counterparty),
-            Fact("Liabilities", ", ".join(self.liabilities) or "Cash flows paid, bonds issued, negative holdings"),
+            Fact(
+                "Liabilities",
+                ", ".join(self.liabilities[:4]) + ", ..." * bool(self.liabilities[4:])
+                or "Cash flows paid, bonds issued, negative holdings",
+            ),
         ]
 
 

@@ -116,7 +116,7 @@ def _ladders(ladder: Table, request: HedgeRequest, currency: str) -> Iterator[Sc
     term, overnight = (take(ladder, np.flatnonzero(ladder["curves"] == kind)) for kind in ("term", "overnight"))
     names = ["assets", "liabilities"] * bool(ladder["liabilities"].any()) + list(_STAGES)
     by_title = {"Deltas to term rates": [term], "Deltas to overnight rates": [overnight]}
-    if request.strategy in ("single", "buckets"):
+    if request.strategy in ("single", "buckets") or not term["before"].any():
         by_title = {"Deltas by bucket": [term, overnight]}
     for title, own in by_title.items():
         sums = {name: np.sum([table[name] for table in own], axis=0) for name in names}

@@ -52,6 +52,13 @@ def test_what_the_history_lacks_fails_the_trades_that_need_it():
     assert book.under(HistoricalMove(*ends, moves_volatilities=False)).npv[1] > book.npv[1]
 
 
+def test_a_convexity_is_not_dropped_for_want_of_past_volatilities():
+    move = HistoricalMove(past(m.rate_rows(), 9), past(m.rate_rows(), 2))
+    book = [swap(fixed(), floating(reset_timing="in_arrears"))]
+    assert "in the history, has none" in revaluer(book, option_market()).under(move).messages[0]
+    assert np.isfinite(revaluer(book, make_market()).under(move).npv).all()
+
+
 def test_a_history_that_ends_short_of_todays_curve_says_so():
     short = [row for row in m.rate_rows() if row.tenor not in ("15Y", "20Y", "30Y")]
     notes = (

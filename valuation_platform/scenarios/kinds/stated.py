@@ -56,7 +56,7 @@ class ScenariosForm(CapitalForm):
 
 
 class StatedScenarios(Kind[ScenariosRequest]):
-    name, title = "scenarios", "Scenarios"
+    name, title = "scenarios", "Stress scenarios"
     summary = "What the portfolio gains or loses under regulators' shocks, or under your own."
     form_type, request_type, form_template = ScenariosForm, ScenariosRequest, "scenarios/new_study.html"
 

@@ -1,5 +1,6 @@
 """Swaps with their risk, against QuantLib in the same run. A time counts only if the figures agree."""
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+import pricing_engine
 from benchmarks import books, market
 from benchmarks.yardstick import Yardstick
 from pricing_engine import Trade, read_market, value, write_portfolio
@@ -30,6 +32,8 @@ def seconds(work: Callable[[], object], repeats: int = REPEATS) -> float:
 
 def whole_process(book: list[Trade], repeats: int) -> tuple[float, float]:
     """Seconds, and the peak of memory in MB."""
+    # As pip does when it installs a wheel.
+    compileall.compile_dir(Path(pricing_engine.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         for name, content in (market.files() | {"book.xml": write_portfolio(book)}).items():
             Path(folder, name).write_bytes(content)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import count
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Texts = NDArray[np.object_]
 
 Key = TypeVar("Key", bound=Hashable)
 Item = TypeVar("Item", covariant=True)
@@ -39,19 +40,23 @@ class Styles(Generic[Item]):
 
     def __init__(self, items: Sequence[Item], keys: Iterable[Hashable]) -> None:
         self._codes = encode(keys)[0]
-        self._examples = [items[first] for first in np.unique(self._codes, return_index=True)[1].tolist()]
+        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(self._codes), prepend=-1))
+        self.examples = [items[first] for first in firsts.tolist()]
 
     def ints(self, of: Callable[[Item], int]) -> Ints:
-        return ints(map(of, self._examples))[self._codes]
+        return ints(map(of, self.examples))[self._codes]
 
     def floats(self, of: Callable[[Item], float]) -> Floats:
-        return floats(map(of, self._examples))[self._codes]
+        return floats(map(of, self.examples))[self._codes]
 
     def flags(self, of: Callable[[Item], bool]) -> Flags:
-        return flags(map(of, self._examples))[self._codes]
+        return flags(map(of, self.examples))[self._codes]
+
+    def texts(self, of: Callable[[Item], str]) -> Texts:
+        return np.array(list(map(of, self.examples)), np.object_)[self._codes]
 
     def encoded(self, of: Callable[[Item], Key]) -> tuple[Ints, list[Key]]:
-        codes, keys = encode(map(of, self._examples))
+        codes, keys = encode(map(of, self.examples))
         return codes[self._codes], keys
 
 
@@ -63,10 +68,23 @@ def groups(codes: Ints, keys: list[Key]) -> Iterator[tuple[Key, Ints]]:
             yield key, rows
 
 
+def by_key(coded: tuple[Ints, list[Key]], owner: Ints, work: Callable[..., NDArray[Any]], *columns: Ints) -> Any:
+    """`work(key, *columns)` for the rows of each key, put together again. `coded` has each owner's key."""
+    codes, keys = coded
+    if len(keys) == 1:
+        return work(keys[0], *columns)
+    joined: NDArray[Any] = np.empty(0, np.int64)
+    for key, rows in groups(codes[owner], keys):
+        part = work(key, *(column[rows] for column in columns))
+        joined = joined if len(joined) else np.empty(len(owner), part.dtype)
+        joined[rows] = part
+    return joined
+
+
 def expand(counts: Ints) -> tuple[Ints, Ints]:
     """Gives each owner `counts` rows: the owner of each row, and the row's place within its owner."""
     owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+    return owner, np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
 def run_edges(labels: Ints) -> tuple[Flags, Flags]:

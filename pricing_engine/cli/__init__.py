@@ -1,6 +1,5 @@
 """The pricing-engine command. Each subcommand has a module, which is imported only if it is the one asked for."""
 
-import gc
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -40,5 +39,3 @@ def main(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
 ) -> None:
     """Values interest-rate and FX contracts. It needs no database."""
-    # A book is millions of objects that all stay alive: looking among them for garbage takes a fifth of the time.
-    gc.set_threshold(200_000, 50, 50)

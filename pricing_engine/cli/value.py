@@ -22,14 +22,13 @@ from pricing_engine.cli.options import (
     RateUnit,
     Settings,
     given,
+    read_book,
     read_choices,
     read_date,
 )
 from pricing_engine.formats.markets.reader import read_market
 from pricing_engine.formats.parameter_xml import write_parameters
 from pricing_engine.formats.result_csv import to_csv
-from pricing_engine.formats.trade_xml import read_portfolio
-from pricing_engine.market.data import additions_of
 from pricing_engine.market.doubts import quote_doubts
 from pricing_engine.results import FAILED
 from pricing_engine.tables import Table, python_values, stack
@@ -69,9 +68,7 @@ def value_command(
         answers = given(date_order=date_order, decimal_mark=decimal_mark, rate_unit=rate_unit, grid_model=grid_model)
         quotes = read_market(market, grid_index=grid_index, grid_date=grid_date, **answers)
         warn(quotes.warnings)
-        with additions_of(quotes).applied():
-            trades = read_portfolio(portfolio)
-        valuer = Valuer(trades, quotes, read_date(date), currency, choices)
+        valuer = Valuer(read_book(portfolio, quotes), quotes, read_date(date), currency, choices)
         quoted = max(each for each in quotes.dates if each <= valuer.date)
         warn(quote_doubts(quotes, quoted))
         blocks = valuer.blocks(Wanted(deltas=True, greeks=greeks, cashflows=cashflows))

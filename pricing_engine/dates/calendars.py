@@ -53,6 +53,9 @@ class Calendar:
 
     def shift(self, days: Ints, count: Ints | int, convention: Convention = "following") -> Ints:
         """Moves by business days. From a holiday the first step lands on the nearest business day."""
+        if isinstance(count, int):
+            ranks = self.rank_on_or_before if count > 0 else self.rank_on_or_after
+            return self.business_days[ranks[days] + count] if count else self.adjust(days, convention)
         rank: Ints = np.where(count > 0, self.rank_on_or_before[days], self.rank_on_or_after[days])
         return np.where(count == 0, self.adjust(days, convention), self.business_days[rank + count])
 

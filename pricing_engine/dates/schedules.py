@@ -9,10 +9,19 @@ from typing import Literal, Protocol, Self
 
 import numpy as np
 
-from pricing_engine.columns import Flags, Floats, Ints, Styles, expand, groups, run_edges
+from pricing_engine.columns import Flags, Floats, Ints, Styles, by_key, expand, groups, run_edges
 from pricing_engine.dates.calendars import Convention, calendar
 from pricing_engine.dates.day_counts import DayCount, year_fraction
-from pricing_engine.dates.days import MONTH_OF, add_months, month_end, to_days
+from pricing_engine.dates.days import (
+    DAY_OF_MONTH,
+    MONTH_OF,
+    ORIGIN,
+    add_months,
+    day_in_month,
+    month_end,
+    to_day,
+    to_days,
+)
 from pricing_engine.dates.tenors import Tenor, parse_tenor
 
 Stub = Literal["short_front", "long_front", "short_back", "long_back"]
@@ -88,9 +97,11 @@ class _Rolls:
 
     def __init__(self, legs: Sequence[ScheduleTerms], styles: _Styles) -> None:
         self.start = to_days(map(attrgetter("start_date"), legs))
-        self.end = to_days([leg.last_roll_date or leg.end_date for leg in legs])
+        self.end = to_days(map(attrgetter("end_date"), legs))
         self.styles = styles
         self.has_final_stub = styles.flags(lambda leg: leg.last_roll_date is not None)
+        last_rolls = styles.ints(lambda leg: to_day(leg.last_roll_date or ORIGIN))
+        self.end = np.where(self.has_final_stub, last_rolls, self.end)
         self.months = styles.ints(lambda leg: period_length(leg.frequency).months)
         self.days = styles.ints(lambda leg: period_length(leg.frequency).days)
         self.backward = styles.flags(lambda leg: leg.stub.endswith("front"))
@@ -116,11 +127,15 @@ class _Rolls:
         has_stub = (left_over != 0) & (step > 0)
         return np.maximum(whole + (left_over > 0) - (has_stub & long_stub), 1), has_stub
 
+    def starts(self, first: Ints, rows: Ints, leg: Ints, place: Ints) -> Ints:
+        """Unadjusted, for legs of `rows` periods whose first roll is `first` periods after the anchor."""
+        day_of_month = np.where(self.keeps_month_end, 31, DAY_OF_MONTH[self.anchor])
+        months = np.repeat(MONTH_OF[self.anchor] + first * self.months, rows) + place * np.repeat(self.months, rows)
+        days = day_in_month(months, np.repeat(day_of_month, rows))
+        return days + (first[leg] + place) * self.days[leg] if self.days.any() else days
+
     def adjust(self, leg: Ints, days: Ints) -> Ints:
-        codes, keys = self.calendars
-        adjusted = np.empty_like(days)
-        for (name, convention), rows in groups(codes[leg], keys):
-            adjusted[rows] = calendar(name).adjust(days[rows], convention)
+        adjusted: Ints = by_key(self.calendars, leg, lambda key, own: calendar(key[0]).adjust(own, key[1]), days)
         return adjusted
 
 
@@ -140,7 +155,7 @@ class Schedule:
     is_first: Flags
     _rolls: _Rolls
 
-    def select(self, rows: Ints) -> Self:
+    def select(self, rows: Ints | Flags) -> Self:
         return replace(self, **{name: column[rows] for name, column in vars(self).items() if name != "_rolls"})
 
     def each_as_a_leg(self) -> Self:
@@ -187,33 +202,40 @@ def build_schedule(legs: Sequence[ScheduleTerms], styles: _Styles | None = None)
     styles = styles or Styles(legs, map(_STYLE, legs))
     rolls = _Rolls(legs, styles)
     counts, stubbed = rolls.count_periods(styles.flags(lambda leg: leg.stub.startswith("long")))
-    leg, place = expand(counts + rolls.has_final_stub)
-    first, last = run_edges(leg)
-    backward = rolls.backward[leg]
-    from_anchor = np.where(backward, counts[leg] - 1 - place, place)
+    rows = counts + rolls.has_final_stub
+    leg, place = expand(rows)
+    last = np.cumsum(rows) - 1
+    first = last - rows + 1
 
     # The stated start and end are never moved to a month end.
-    unadjusted_start = np.minimum(rolls.date(leg, from_anchor + backward, rolls.keeps_month_end), rolls.end[leg])
+    unadjusted_start = rolls.starts(-counts * rolls.backward, rows, leg, place)
+    np.minimum(unadjusted_start, np.repeat(rolls.end, rows), out=unadjusted_start)
     unadjusted_start[first] = rolls.start
-    start = rolls.adjust(leg, unadjusted_start)
+    start = np.array(rolls.adjust(leg, unadjusted_start))
     end = np.roll(start, -1)
     end[last] = rolls.adjust(np.arange(len(legs)), rolls.end)
-    _move_own_ends(legs, styles, start, end, np.flatnonzero(first), np.flatnonzero(last))
-    is_final_stub = last & rolls.has_final_stub[leg]
-    is_stub = stubbed[leg] & np.where(backward, first, last)
+    _move_own_ends(legs, styles, start, end, first, last)
+    is_stub, is_final_stub = np.zeros((2, len(leg)), np.bool_)
+    is_stub[np.where(rolls.backward, first, last)] = stubbed
+    is_final_stub[last] = rolls.has_final_stub
 
     # A stub that adjustment leaves without days is dropped.
-    kept = np.flatnonzero(start < end)
-    leg, start, end = leg[kept], start[kept], end[kept]
-    batch = (
-        from_anchor[kept] // styles.ints(lambda each: periods_a_payment(each.frequency, each.payment_frequency))[leg]
+    if not (kept := start < end).all():
+        leg, place, unadjusted_start, start, end = (each[kept] for each in (leg, place, unadjusted_start, start, end))
+        is_stub, is_final_stub = is_stub[kept], is_final_stub[kept]
+    in_advance = styles.flags(lambda each: each.payment_timing == "in_advance")
+    batch_size = styles.ints(lambda each: periods_a_payment(each.frequency, each.payment_frequency))
+    if (batch_size == 1).all():
+        number = np.arange(len(leg))
+        payment = _payment_days(styles, leg, np.where(in_advance[leg], start, end) if in_advance.any() else end)
+    else:
+        from_anchor = np.where(rolls.backward[leg], counts[leg] - 1 - place, place)
+        opens, closes = run_edges(leg * _ALL_PERIODS + from_anchor // batch_size[leg])
+        number = np.cumsum(opens) - 1
+        payment = _payment_days(styles, leg[opens], np.where(in_advance[leg[opens]], start[opens], end[closes]))[number]
+    return Schedule(
+        leg, unadjusted_start, start, end, payment, number, is_stub, is_final_stub, run_edges(leg)[0], rolls
     )
-    opens, closes = run_edges(leg * _ALL_PERIODS + batch)
-    number = np.cumsum(opens) - 1
-    in_advance = styles.flags(lambda each: each.payment_timing == "in_advance")[leg[opens]]
-    payment = _payment_days(styles, leg[opens], np.where(in_advance, start[opens], end[closes]))
-    marks = is_stub[kept], is_final_stub[kept], run_edges(leg)[0]
-    return Schedule(leg, unadjusted_start[kept], start, end, payment[number], number, *marks, rolls)
 
 
 def _move_own_ends(
@@ -231,15 +253,16 @@ def _move_own_ends(
 
 
 def _payment_days(styles: _Styles, leg: Ints, due: Ints, *, lagged: bool = True) -> Ints:
-    codes, keys = styles.encoded(
+    rules = styles.encoded(
         lambda each: (
             each.payment_calendar or each.calendar,
             each.payment_convention or each.business_day_convention,
             each.payment_lag,
         )
     )
-    paid = np.empty_like(due)
-    for (name, convention, lag), rows in groups(codes[leg], keys):
-        days = due[rows]
-        paid[rows] = calendar(name).shift(days, lag) if lag and lagged else calendar(name).adjust(days, convention)
-    return paid
+
+    def paid(key: tuple[str, Convention, int], days: Ints) -> Ints:
+        name, convention, lag = key
+        return calendar(name).shift(days, lag if lagged else 0, convention)
+
+    return np.array(by_key(rules, leg, paid, due))

@@ -1,15 +1,16 @@
 """Result tables as CSV, and text that is safe to open in a spreadsheet."""
 
 import re
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic_core import to_json
 
 from pricing_engine.tables import Table
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ROWS_AT_ONCE = 8192
 _NEEDS_QUOTES = re.compile('[",\r\n]')
 
 
@@ -28,21 +29,27 @@ def _quoted(text: str) -> str:
     return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
 
 
-def _cells(column: NDArray[Any]) -> Iterable[str]:
-    """Texts and dates repeat, so each is spelt once: the csv module takes three times as long."""
+def _cells(column: NDArray[Any]) -> list[str]:
+    """Texts and dates repeat, so each is spelt once: the csv module takes many times as long."""
     if column.dtype.kind == "O":
-        texts = column.tolist()
+        texts: list[str] = column.tolist()
         spelt = {text: quoted for text in set(texts) if (quoted := _quoted(text)) != text}
-        return map(spelt.get, texts, texts) if spelt else texts
+        return list(map(spelt.get, texts, texts)) if spelt else texts
     if column.dtype.kind == "f":
-        present, cells = ~np.isnan(column), np.full(len(column), "", np.object_)
-        cells[present] = list(map(repr, column[present].tolist()))
-    else:
-        distinct, places = np.unique(column, return_inverse=True)
-        cells = np.array(["" if each is None else str(each) for each in distinct.tolist()], np.object_)[places]
-    return cells.tolist()
+        # The shortest digits that read back the same, as from repr, in a fifth of its time.
+        return to_json(column.tolist())[1:-1].decode().replace("NaN", "").split(",")
+    numbers = column.view(np.int64) if column.dtype.kind == "M" else column
+    ordered = np.sort(numbers)
+    distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
+    places = np.searchsorted(distinct, numbers)
+    spellings = ["" if each is None else str(each) for each in distinct.view(column.dtype).tolist()]
+    cells: list[str] = np.array(spellings, np.object_)[places].tolist()
+    return cells
 
 
 def to_csv(table: Table, *, header: bool = True) -> str:
-    rows = zip(*(_cells(table[name]) for name in table.columns), strict=True)
-    return "\n".join([*[",".join(table.columns)] * header, *map(",".join, rows), ""])
+    lines = [",".join(table.columns)] * header
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        columns = [_cells(table[name][first : first + _ROWS_AT_ONCE]) for name in table.columns]
+        lines += map(",".join, zip(*columns, strict=True))
+    return "\n".join([*lines, ""])

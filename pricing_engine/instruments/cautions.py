@@ -1,4 +1,7 @@
-"""Terms that are valid but look like a slip, or that are valued with a known simplification."""
+"""Terms that are valid but look like a slip, or that are valued with a known simplification.
+
+Swaps come here only if valuation/screening.py picks them out, so a new caution for swaps needs a line there too.
+"""
 
 from collections.abc import Iterator
 
@@ -10,8 +13,8 @@ from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, Legged
 from pricing_engine.instruments.trades import Trade
 
-_HIGH_RATE = 0.25
-_HIGH_SPREAD = 0.10
+HIGH_RATE = 0.25
+HIGH_SPREAD = 0.10
 _FRA_SLACK_DAYS = 14
 _MID_CURVE_DAYS = 45
 
@@ -29,7 +32,7 @@ def cautions(trade: Trade) -> Iterator[str]:
         if isinstance(product, CapFloor):
             yield from _strike_cautions(product.cap_rate, product.floor_rate)
     elif isinstance(product, Fra):
-        if abs(product.rate) > _HIGH_RATE:
+        if abs(product.rate) > HIGH_RATE:
             yield f"The agreed rate is {100 * product.rate:g} %; check its unit."
         if (index := INDICES.get(product.index)) and index.tenor:
             tenor, days = parse_tenor(index.tenor), (product.end_date - product.start_date).days
@@ -38,7 +41,7 @@ def cautions(trade: Trade) -> Iterator[str]:
 
 
 def _strike_cautions(*strikes: float | None) -> Iterator[str]:
-    yield from (f"A strike is {100 * each:g} %; check its unit." for each in strikes if each and abs(each) > _HIGH_RATE)
+    yield from (f"A strike is {100 * each:g} %; check its unit." for each in strikes if each and abs(each) > HIGH_RATE)
 
 
 def _swaption_cautions(swaption: Swaption) -> Iterator[str]:
@@ -49,11 +52,11 @@ def _swaption_cautions(swaption: Swaption) -> Iterator[str]:
 
 
 def _leg_cautions(number: int, leg: AnyLeg) -> Iterator[str]:
-    if isinstance(leg, FixedLeg) and abs(leg.rate) > _HIGH_RATE:
+    if isinstance(leg, FixedLeg) and abs(leg.rate) > HIGH_RATE:
         yield f"Leg {number} has a fixed rate of {100 * leg.rate:g} %; check its unit."
     if isinstance(leg, IndexedLeg):
         yield from _strike_cautions(leg.cap_rate, leg.floor_rate)
-        if abs(leg.spread) > _HIGH_SPREAD:
+        if abs(leg.spread) > HIGH_SPREAD:
             yield f"Leg {number} has a spread of {10_000 * leg.spread:g} bp; check its unit."
     if leg.steps and leg.steps[-1].date > leg.end_date:
         yield f"Leg {number} has a step on {leg.steps[-1].date}, after its end; the step has no effect."

@@ -24,7 +24,9 @@ _NOT_IN_XML = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 class Terms(BaseModel):
     """Frozen and validated. A term that is not known is refused, never ignored."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True, defer_build=True
+    )
 
 
 class TermError(ValueError):
@@ -55,6 +57,8 @@ class Kind(Enum):
 
 
 def _printable(text: str) -> str:
+    if text.isascii() and text.isprintable():
+        return text
     if _NOT_IN_XML.search(text):
         raise ValueError("must be one line of text, with no control characters")
     return unicodedata.normalize("NFC", text)

@@ -183,7 +183,7 @@ class InterestLeg(Leg):
             or self.fx_reset_first
             or self.fx_reset_calendar
             or self.fx_reset_lag != -2
-            or any(step.fx_reset_notional is not None for step in self.steps)
+            or (self.steps and any(step.fx_reset_notional is not None for step in self.steps))
         ):
             raise TermError("fx_reset_currency", "is required with the other terms of a resetting notional")
         return self
@@ -250,8 +250,9 @@ class IndexedLeg(InterestLeg):
 
     @property
     def is_optional(self) -> bool:
-        limits: tuple[IndexedLeg | Step, ...] = (self, *self.steps)
-        return any(each.cap_rate is not None or each.floor_rate is not None for each in limits)
+        if self.cap_rate is not None or self.floor_rate is not None:
+            return True
+        return bool(self.steps) and any(step.cap_rate is not None or step.floor_rate is not None for step in self.steps)
 
     @property
     def reads_volatility(self) -> bool:
@@ -326,8 +327,8 @@ class FloatingLeg(IndexedLeg):
                 raise TermError(name, f"applies to overnight indices only, not to {index.name}")
         if self.overnight_method != "compounded":
             raise TermError("overnight_method", f"applies to overnight indices only, not to {index.name}")
-        for name in ("stub_tenors", "final_stub_tenors"):
-            for tenor in filter(None, (getattr(self, name) or "").split("+")):
+        for name, tenors in (("stub_tenors", self.stub_tenors), ("final_stub_tenors", self.final_stub_tenors)):
+            for tenor in tenors.split("+") if tenors else ():
                 if index.name_for_tenor(tenor) not in INDICES:
                     raise TermError(name, f"name {index.name_for_tenor(tenor)}, which is not a known index")
 

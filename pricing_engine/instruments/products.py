@@ -24,7 +24,7 @@ from pricing_engine.instruments.legs import (
 )
 
 MAX_LEGS = 100
-_CURRENCY = attrgetter("currency")
+_CURRENCY, _START, _END = attrgetter("currency"), attrgetter("start_date"), attrgetter("end_date")
 
 
 class Outline(NamedTuple):
@@ -68,16 +68,19 @@ class Legged(Product):
 
     @model_validator(mode="after")
     def _check_life(self) -> Self:
-        check_life(self.start_date, max(leg.end_date for leg in self.legs), "legs")
+        check_life(self.start_date, max(map(_END, self.legs)), "legs")
         return self
 
     @property
     def start_date(self) -> dt.date:
-        return min(leg.start_date for leg in self.legs)
+        return min(map(_START, self.legs))
 
     @property
     def currencies(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(map(_CURRENCY, self.legs)))
+        legs = self.legs
+        if len(legs) == 2 and (first := legs[0].currency) == legs[1].currency:
+            return (first,)
+        return tuple(dict.fromkeys(map(_CURRENCY, legs)))
 
     @property
     def outline(self) -> Outline:
@@ -85,7 +88,7 @@ class Legged(Product):
             (leg for leg in self.legs if leg.notional and not vars(leg).get("fx_reset_first")), self.legs[0]
         )
         notional = sized.notional or (abs(sized.amount) if isinstance(sized, BulletLeg) else 0.0)
-        return Outline(sized.currency, notional, self.start_date, max(leg.end_date for leg in self.legs))
+        return Outline(sized.currency, notional, self.start_date, max(map(_END, self.legs)))
 
 
 class Swap(Legged):

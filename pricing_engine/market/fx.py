@@ -173,7 +173,7 @@ def _link_pairs(market: MarketView) -> dict[str, Link]:
     pairs = {pair for pair in spots if pair}
     links: dict[str, Link] = {}
     reached: set[str] = set()
-    for root in _HUBS:
+    for root in _HUBS if pairs else ():
         frontier = [] if root in reached else [root]
         reached.add(root)
         for inner in frontier:

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pricing_engine.columns import Flags, Floats, Ints, groups
+from pricing_engine.columns import Flags, Floats, Ints, by_key, groups
 from pricing_engine.conventions.indices import INDICES, Index, find_index
 from pricing_engine.dates.calendars import calendar
 from pricing_engine.dates.days import NO_DAY, to_day
@@ -52,7 +52,9 @@ class FloatingRates:
     ) -> None:
         self._periods, self._today, self._parameters = periods, today, parameters
         self._in_arrears = styles.flags(lambda leg: isinstance(leg, IndexedLeg) and leg.reset_timing == "in_arrears")
-        self._lags = styles.ints(lambda leg: _reset_lag(leg) if isinstance(leg, IndexedLeg) else 0)
+        # A leg with no index has no lag of its own, and takes another's so that a plain book has only one.
+        usual = next((_reset_lag(leg) for leg in styles.examples if isinstance(leg, IndexedLeg)), 0)
+        self._lags = styles.encoded(lambda leg: _reset_lag(leg) if isinstance(leg, IndexedLeg) else usual)
         agreed = agreed_rates(styles, IndexedLeg, periods)
         self._stated = np.flatnonzero(~np.isnan(agreed))
         self._stated_rates = agreed[self._stated]
@@ -105,8 +107,12 @@ class FloatingRates:
     def _reset_days(self, index: Index, rows: Ints) -> Ints:
         periods = self._periods
         leg = periods.leg[rows]
-        days = np.where(self._in_arrears[leg], periods.end[rows], periods.start[rows])
-        return calendar(index.calendar).shift(days, self._lags[leg], "preceding")
+        days = periods.start[rows]
+        if self._in_arrears.any():
+            days = np.where(self._in_arrears[leg], periods.end[rows], days)
+        fixing_days = calendar(index.calendar)
+        reset: Ints = by_key(self._lags, leg, lambda lag, own: fixing_days.shift(own, lag, "preceding"), days)
+        return reset
 
     def _stub_parts(self, index: Index, tenors: list[str], rows: Ints) -> Iterator[Part]:
         """Linear in calendar days between the two tenors' periods (2006 ISDA Definitions, 8.3)."""

@@ -1,13 +1,13 @@
 """What every pricer returns: cash flows in columns, and the way back from their amounts to the market."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
-from pricing_engine.columns import Flags, Floats, Ints
+from pricing_engine.columns import Flags, Floats, Ints, Texts, ints
 from pricing_engine.dates.days import NO_DAY
 from pricing_engine.market.discounting import DiscountTerms
 from pricing_engine.market.fx import FxRates
@@ -15,6 +15,7 @@ from pricing_engine.market.view import MarketView
 from pricing_engine.parameters import Parameters
 from pricing_engine.pricers.findings import Findings
 from pricing_engine.pricers.sensitivities import Sensitivities
+from pricing_engine.tables import texts
 
 
 class FlowKind(IntEnum):
@@ -85,6 +86,31 @@ class LegLine(NamedTuple):
     currency: str
 
 
+class LegLines(Sequence[LegLine]):
+    """The same in columns."""
+
+    def __init__(self, trade: Ints, kind: Texts, direction: Texts, currency: Texts) -> None:
+        self.trade, self.kind, self.direction, self.currency = trade, kind, direction, currency
+
+    @classmethod
+    def of(cls, lines: Sequence[LegLine]) -> "LegLines":
+        if isinstance(lines, LegLines):
+            return lines
+        trade, *words = list(zip(*lines, strict=True)) or [()] * len(LegLine._fields)
+        return cls(ints(trade), *map(texts, words))
+
+    def __len__(self) -> int:
+        return len(self.trade)
+
+    def __iter__(self) -> Iterator[LegLine]:
+        return map(LegLine, self.trade.tolist(), self.kind, self.direction, self.currency)
+
+    def __getitem__(self, place: Any) -> Any:
+        if isinstance(place, slice):
+            return list(self)[place]
+        return LegLine(int(self.trade[place]), self.kind[place], self.direction[place], self.currency[place])
+
+
 PullBack = Callable[[Floats, Sensitivities], None]
 """Given the derivative of a value to each row's result, records its derivatives to what the rows read."""
 
@@ -140,7 +166,8 @@ class Pricing:
 class Pricer(Protocol):
     """Holds the dated schedules of many trades of one product. These outlive a change of market."""
 
-    legs: list[LegLine]
+    @property
+    def legs(self) -> Sequence[LegLine]: ...
 
     def project(self, pricing: Pricing) -> Projection: ...
 

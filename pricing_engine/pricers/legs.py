@@ -64,7 +64,7 @@ class LegPricer:
         self._is_cms = styles.flags(lambda leg: isinstance(leg, CmsLeg))
         self._bullets = np.flatnonzero(self._is_bullet[periods.leg])
         sign = self._notionals.sign[periods.leg]
-        self._bullet_amount = (sign * stepped.column("amount", periods))[self._bullets]
+        self._bullet_amount = sign[self._bullets] * stepped.column("amount", periods.select(self._bullets))
         self.notional = sign * self._notionals.amount[live]
         self.fraction = periods.year_fractions(periods.end)
         self._fraction_so_far = np.zeros(len(live))
@@ -131,7 +131,11 @@ class LegPricer:
         """For each leg, the one rate, spread or multiplier of its unpaid periods that makes its trade worth zero."""
         if trade_values is None:
             return []
-        leg = self.periods.leg
+        leg, is_linear = self.periods.leg, expected.is_linear and self._compounder.is_linear
+        if is_linear and not self._is_cms.any():
+            weight = np.where((factors == 0) | self._agreed_stub, 0.0, factors * self.notional * self.fraction)
+            earned, unit = (sum_by(leg, weight * each, len(trade_values)) for each in (self.margin, self._leverage))
+            return self._par_details(np.where(self._is_bullet | (unit == 0), np.nan, (earned - trade_values) / unit))
 
         def value(gearing: Floats, margin: Floats) -> Floats:
             amounts = self._interest(expected.index_part(gearing, margin), margin).amount
@@ -145,18 +149,17 @@ class LegPricer:
                 value(np.where(self._is_cms[leg], self._leverage * multiplier[leg], self.gearing), self.margin) - target
             )
 
-        target, is_linear = (
-            value(self.gearing, self.margin) - trade_values,
-            expected.is_linear and self._compounder.is_linear,
-        )
-        par = _secant(miss_at_margin, ~self._is_bullet, 0.0, 0.02, is_linear)
-        found = [
-            Detail("par_rate", np.where(self._is_fixed, par, np.nan)),
-            Detail("par_spread", np.where(self._is_fixed, np.nan, par)),
-        ]
+        target = value(self.gearing, self.margin) - trade_values
+        found = self._par_details(_secant(miss_at_margin, ~self._is_bullet, 0.0, 0.02, is_linear))
         if self._is_cms.any():
             found.append(Detail("par_multiplier", _secant(miss_at_multiplier, self._is_cms, 1.0, 0.25, is_linear)))
         return found
+
+    def _par_details(self, par: Floats) -> list[Detail]:
+        return [
+            Detail("par_rate", np.where(self._is_fixed, par, np.nan)),
+            Detail("par_spread", np.where(self._is_fixed, np.nan, par)),
+        ]
 
 
 def _secant(miss: Callable[[Floats], Floats], wanted: Flags, start: float, stride: float, is_linear: bool) -> Floats:

@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from pricing_engine.columns import Floats, Ints, encode, groups, ints, sum_by
+from pricing_engine.columns import Floats, Ints, encode, groups, sum_by
+from pricing_engine.dates.days import for_each_day
 from pricing_engine.market.discounting import DiscountTerms, discounting
 from pricing_engine.market.sources import Gradient, Product, Source
-from pricing_engine.pricers.flows import LegLine, Pricing, Projection
+from pricing_engine.pricers.flows import LegLine, LegLines, Pricing, Projection
 from pricing_engine.pricers.sensitivities import Sensitivities
 
 
@@ -25,12 +26,11 @@ class PresentValues:
         self._projection, self._pricing, self._reporting = projection, pricing, currency
         flows, count = projection.flows, len(legs)
         self.counted = pricing.counts(flows.payment)
-        self.is_live = np.bincount(flows.leg[self.counted], minlength=count) > 0
-        if projection.stated_values is not None:
-            self.is_live[:] = True
+        self.is_live, has_flows = np.full((2, count), projection.stated_values is not None)
+        self.is_live[flows.leg[self.counted]] = has_flows[flows.leg] = True
         term_codes, distinct_terms = encode(pricing.terms)
-        trade_terms = term_codes[ints(leg.trade for leg in legs)].tolist()
-        self.discount_codes, keys = encode(zip((leg.currency for leg in legs), trade_terms, strict=True))
+        lines = LegLines.of(legs)
+        self.discount_codes, keys = encode(zip(lines.currency.tolist(), term_codes[lines.trade].tolist(), strict=True))
         self.discount_labels = [""] * len(keys)
 
         self.discount_factor = np.zeros(len(flows.leg))
@@ -38,15 +38,15 @@ class PresentValues:
         row_codes = np.where(self.counted, self.discount_codes[flows.leg], -1)
         for code, rows in groups(row_codes, list(range(len(keys)))):
             look_up = partial(self._discount_curve, code, keys[code][0], distinct_terms[keys[code][1]])
-            curve = pricing.findings.read(look_up, flows.leg[rows], flows.payment[rows])
-            self.discount_factor[rows] = curve.value(flows.payment[rows])
+            days = flows.payment[rows]
+            curve = pricing.findings.read(look_up, flows.leg[rows], days)
+            self.discount_factor[rows] = for_each_day(curve.value, days)
             self._discount_reads.append((curve, rows))
         if projection.spread_factors is not None:
             self.discount_factor[self.counted] *= projection.spread_factors[self.counted]
 
         self.fx_rate = np.zeros(count)
         self._fx_reads: list[tuple[Source, Ints]] = []
-        has_flows = self.is_live | (np.bincount(flows.leg, minlength=count) > 0)
         for (own, term_code), rows in groups(np.where(has_flows, self.discount_codes, -1), keys):
             today = np.full(len(rows), pricing.market.today)
             look_up = partial(self._conversion, own, distinct_terms[term_code])
@@ -58,8 +58,10 @@ class PresentValues:
         self.npv = sum_by(flows.leg, self.flow_value, count)
         if projection.stated_values is not None:
             self.npv += projection.stated_values
-        self.accrued = sum_by(flows.leg, np.where(self.counted, flows.accrued, 0.0), count)
-        self.paid_today = sum_by(flows.leg, np.where(flows.payment == pricing.market.today, flows.amount, 0.0), count)
+        accruing = np.flatnonzero(self.counted & (flows.accrued != 0))
+        self.accrued = sum_by(flows.leg[accruing], flows.accrued[accruing], count)
+        due = np.flatnonzero(flows.payment == pricing.market.today)
+        self.paid_today = sum_by(flows.leg[due], flows.amount[due], count)
 
     def _discount_curve(self, code: int, currency: str, terms: DiscountTerms) -> Source:
         curve, self.discount_labels[code] = discounting(self._pricing.market, self._pricing.fx, currency, terms)

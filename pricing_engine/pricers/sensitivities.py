@@ -3,10 +3,12 @@
 from copy import copy
 
 import numpy as np
-from scipy.sparse import coo_array
+import scipy
 
 from pricing_engine.columns import Floats, Ints
 from pricing_engine.market.sources import Differentiable, Gradient
+
+_NEAR_NODES = 4
 
 
 class Sensitivities:
@@ -38,7 +40,22 @@ class Sensitivities:
             first = points.min()
             is_read = np.bincount(points - first) > 0
             column = (np.cumsum(is_read) - 1)[points - first]
-            by_point = coo_array((derivatives, (owners, column)), (self._owner_count, int(is_read.sum())))
             for name, gradient in source.gradient(first + np.flatnonzero(is_read)).items():
-                total[name] = total.get(name, 0.0) + by_point @ gradient
+                total[name] = total.get(name, 0.0) + self._chain(owners, column, derivatives, gradient)
         return total
+
+    def _chain(self, owners: Ints, points: Ints, derivatives: Floats, gradient: Floats) -> Floats:
+        """Each owner's sum of derivatives, each times the gradient's row for its point."""
+        count, nodes = self._owner_count, gradient.shape[1]
+        weighs = gradient != 0
+        first = weighs.argmax(axis=1)
+        span = int(((nodes - weighs[:, ::-1].argmax(axis=1) - first) * weighs[np.arange(len(first)), first]).max())
+        if span > _NEAR_NODES:
+            return np.asarray(scipy.sparse.coo_array((derivatives, (owners, points)), (count, len(first))) @ gradient)
+        # Under a local interpolation a point leans on its neighbours alone, and SciPy need not even be loaded.
+        first = np.minimum(first, nodes - span)
+        cells, total = owners * nodes + first[points], np.zeros(count * nodes)
+        for step in range(span):
+            weights = gradient[np.arange(len(first)), first + step]
+            total += np.bincount(cells + step, derivatives * weights[points], count * nodes)
+        return total.reshape(count, nodes)

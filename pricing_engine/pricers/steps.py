@@ -1,7 +1,6 @@
 """The value of a stepped term, such as the notional, in each period."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -9,21 +8,18 @@ from pricing_engine.columns import Floats, floats, ints
 from pricing_engine.dates.days import DAY_COUNT, to_days
 from pricing_engine.dates.schedules import Schedule
 from pricing_engine.instruments.legs import AnyLeg, IndexedLeg
-from pricing_engine.pricers.leg_styles import OWN_TERMS, LegStyles
+from pricing_engine.pricers.leg_styles import LegStyles
 
 
 class SteppedTerms:
     def __init__(self, legs: Sequence[AnyLeg], styles: LegStyles) -> None:
-        self._terms, self._styles = list(map(vars, legs)), styles
+        self._styles = styles
         stepping = np.flatnonzero(styles.flags(lambda leg: bool(leg.steps))).tolist()
         self._steps = [(number, step) for number in stepping for step in legs[number].steps]
 
     def column(self, name: str, periods: Schedule, absent: float = 0.0) -> Floats:
         """A step holds for the periods whose unadjusted start is on or after its date."""
-        if name in OWN_TERMS:
-            initial = np.array([terms.get(name, absent) for terms in self._terms], np.float64)
-        else:
-            initial = self._styles.floats(partial(_stated, name))
+        initial = self._styles.stated(name)
         values = np.where(np.isnan(initial), absent, initial)[periods.leg]
         steps = [(number, step) for number, step in self._steps if getattr(step, name) is not None]
         if not steps:
@@ -35,17 +31,14 @@ class SteppedTerms:
         return np.where(applies, floats(getattr(step, name) for _, step in steps)[latest], values)
 
 
-def _stated(name: str, leg: AnyLeg) -> float:
-    value: float | None = vars(leg).get(name)
-    return np.nan if value is None else value
-
-
 def agreed_rates(styles: LegStyles, kind: type[AnyLeg | IndexedLeg], periods: Schedule) -> Floats:
     """The rates that the parties agreed for the stubs and first periods of this kind of leg; NaN for all others."""
     rates, is_of_kind = np.full(len(periods.leg), np.nan), styles.flags(lambda leg: isinstance(leg, kind))
     marks = {"stub_rate": periods.is_stub, "final_stub_rate": periods.is_final_stub, "initial_rate": periods.is_first}
     for name, marked in marks.items():
-        stated = np.where(is_of_kind, styles.floats(partial(_stated, name)), np.nan)
+        stated = np.where(is_of_kind, styles.stated(name), np.nan)
+        if np.isnan(stated).all():
+            continue
         rows = np.flatnonzero(marked)
         rows = rows[~np.isnan(stated[periods.leg[rows]])]
         rates[rows] = stated[periods.leg[rows]]

@@ -1,17 +1,19 @@
 """Swaps: any number of fixed, floating, CMS and bullet legs, with any caps and floors in them."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
+from operator import attrgetter
 
 import numpy as np
 
-from pricing_engine.columns import Floats, groups
+from pricing_engine.columns import Floats, groups, ints
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.tenors import parse_tenor
 from pricing_engine.instruments.legs import AnyLeg, CmsLeg, IndexedLeg
 from pricing_engine.instruments.products import Swap
 from pricing_engine.parameters import Parameters
 from pricing_engine.pricers.cms_rates import RatesWithCms
-from pricing_engine.pricers.flows import LegLine, Pricing
+from pricing_engine.pricers.flows import LegLines, Pricing
 from pricing_engine.pricers.legs import Expectation, LegPricer
 from pricing_engine.pricers.optional_coupons import ExpectedCoupons, OptionalCoupons
 from pricing_engine.pricers.payoffs import Payoffs
@@ -120,9 +122,11 @@ class SwapPricer(OptionalLegPricer):
     def __init__(
         self, swaps: Sequence[Swap], today: int, parameters: Parameters, trades: Iterable[int] | None = None
     ) -> None:
-        super().__init__([leg for swap in swaps for leg in swap.legs], today, parameters)
-        self.legs = [
-            LegLine(number, leg.tag.removesuffix("_leg"), leg.direction, leg.currency)
-            for number, swap in zip(range(len(swaps)) if trades is None else trades, swaps, strict=True)
-            for leg in swap.legs
-        ]
+        by_swap = list(map(attrgetter("legs"), swaps))
+        super().__init__(list(chain.from_iterable(by_swap)), today, parameters)
+        self.legs = LegLines(
+            np.repeat(np.arange(len(swaps)) if trades is None else ints(trades), ints(map(len, by_swap))),
+            self.styles.texts(lambda leg: leg.tag.removesuffix("_leg")),
+            self.styles.texts(attrgetter("direction")),
+            self.styles.texts(attrgetter("currency")),
+        )

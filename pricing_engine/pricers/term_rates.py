@@ -6,6 +6,7 @@ import numpy as np
 
 from pricing_engine.columns import Flags, Floats, Ints
 from pricing_engine.conventions.indices import Index
+from pricing_engine.dates.days import for_each_day
 from pricing_engine.pricers.flows import Fixing, Pricing, PullBack
 from pricing_engine.pricers.sensitivities import Sensitivities
 
@@ -35,8 +36,10 @@ class TermRates:
     def __init__(self, index: Index, legs: Ints, fixing_days: Ints, period_days: Ints | None = None) -> None:
         self._index, self._legs, self.fixing_days = index, legs, fixing_days
         self.first_fixing_days = fixing_days
-        self._start = index.spot(fixing_days)
-        self.last_days = index.period_end(self._start) if period_days is None else self._start + period_days
+        self._start = for_each_day(index.spot, fixing_days)
+        self.last_days = (
+            for_each_day(index.period_end, self._start) if period_days is None else self._start + period_days
+        )
 
     def observe(self, pricing: Pricing, counted: Flags) -> Observed:
         market, index = pricing.market, self._index

@@ -52,8 +52,9 @@ class Valuer:
         currency: str | None,
         parameters: Parameters,
     ) -> None:
-        if repeated := [deal for deal, count in Counter(trade.deal_id for trade in trades).items() if count > 1]:
-            raise InputError(f"Two trades have the deal_id '{repeated[0]}'. Give each its own.")
+        if len({trade.deal_id for trade in trades}) < len(trades):
+            repeated = next(deal for deal, count in Counter(trade.deal_id for trade in trades).items() if count > 1)
+            raise InputError(f"Two trades have the deal_id '{repeated}'. Give each its own.")
         if currency is not None and not re.fullmatch("[A-Za-z]{3}", currency):
             raise InputError(f"'{currency}' is not a currency. Write its three-letter code, such as EUR.")
         self.trades, self.parameters = trades, parameters
@@ -64,6 +65,7 @@ class Valuer:
             self.calibrator = Calibrator(market, self.date, parameters)
 
     def blocks(self, wanted: Wanted) -> Iterator[Valuation]:
+        _keep_freed_memory()
         for first in range(0, max(len(self.trades), 1), BLOCK_SIZE):
             # A missing input travels as NaN to the trades that read it, and those are then failed by name.
             with np.errstate(all="ignore"), self.additions.applied():
@@ -88,6 +90,14 @@ class Valuer:
         if invalid:
             parts["values"].append(Rows(ints(invalid), failed_values(list(invalid.values()), self.currency)))
         return {name: _in_trade_order(rows) for name, rows in parts.items()}
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands each block's arrays back to the system, until it has seen a large one freed (see mallopt(3)).
+
+    Faulting the pages in again takes a fifth of the time. This array is never touched, so it costs nothing.
+    """
+    np.empty(30 << 20, np.uint8)
 
 
 def _in_trade_order(parts: list[Rows]) -> Table:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricing_engine.columns import Flags, Floats, Ints, floats, ints
+from pricing_engine.columns import Flags, Floats, Ints, floats, ints, run_edges
 from pricing_engine.dates.days import to_datetime64
 from pricing_engine.errors import Reason
 from pricing_engine.instruments.trades import InvalidTrade
@@ -68,7 +68,7 @@ class Tabulator:
         self._deal_ids = texts([trade.deal_id for trade in priced.trades])
         self._leg_numbers = np.arange(len(priced.legs)) - priced.first_leg[priced.trade_of_leg] + 1
         self._leg_is_valued: Flags = priced.is_valued[priced.trade_of_leg]
-        self._leg_currencies = texts([leg.currency for leg in priced.legs])
+        self._leg_currencies = priced.legs.currency
 
     def tables(self, wanted: Wanted) -> dict[str, Rows]:
         priced = self._priced
@@ -94,8 +94,7 @@ class Tabulator:
         return self._rows(trade, **{column: table[column] for column in table.columns})
 
     def _by_trade(self, by_leg: Floats) -> Floats:
-        """Every trade has at least one leg."""
-        return by_leg if len(by_leg) == len(self._deal_ids) else np.add.reduceat(by_leg, self._priced.first_leg[:-1])
+        return by_leg if len(by_leg) == len(self._deal_ids) else self._priced.by_trade(by_leg)
 
     def _rows(self, trade: Ints, **columns: NDArray[Any]) -> Rows:
         return Rows(trade, Table({"deal_id": self._deal_ids[trade], **columns}))
@@ -132,10 +131,12 @@ class Tabulator:
     def _legs(self) -> Rows:
         priced, present = self._priced, self._priced.present
         details, absent = dict(priced.details), np.full(len(priced.legs), np.nan)
+        named, models = priced.pricing.findings.models, np.full(len(priced.legs), "", np.object_)
+        models[list(named)] = list(named.values())
         columns = {
             "leg": self._leg_numbers,
-            "kind": texts([leg.kind for leg in priced.legs]),
-            "direction": texts([leg.direction for leg in priced.legs]),
+            "kind": priced.legs.kind,
+            "direction": priced.legs.direction,
             "currency": self._leg_currencies,
             "npv": present.npv,
             "accrued": present.accrued,
@@ -147,7 +148,7 @@ class Tabulator:
             "par_rate": details.get("par_rate", absent),
             "par_spread": details.get("par_spread", absent),
             "discount_curve": np.where(present.is_live, texts(present.discount_labels)[present.discount_codes], ""),
-            "volatility_model": texts([priced.pricing.findings.models.get(leg, "") for leg in range(len(priced.legs))]),
+            "volatility_model": models,
         }
         kept = self._leg_is_valued
         return self._rows(priced.trade_of_leg[kept], **{name: column[kept] for name, column in columns.items()})
@@ -158,8 +159,8 @@ class Tabulator:
         by_trade = np.full((len(priced.trades), len(priced.details)), np.nan)
         for column, (name, by_leg) in enumerate(priced.details):
             legs = np.flatnonzero(np.isfinite(by_leg) & self._leg_is_valued & priced.present.is_live)
-            trades, first = np.unique(priced.trade_of_leg[legs], return_index=True)
-            by_trade[trades, column] = (by_leg * priced.present.fx_rate if name in IN_MONEY else by_leg)[legs[first]]
+            firsts = legs[run_edges(priced.trade_of_leg[legs])[0]]
+            by_trade[priced.trade_of_leg[firsts], column] = (by_leg * priced.present.fx_rate if name in IN_MONEY else by_leg)[firsts]
         trade, key = np.nonzero(~np.isnan(by_trade))
         return self._rows(trade, key=texts([detail.key for detail in priced.details])[key], value=by_trade[trade, key])
 

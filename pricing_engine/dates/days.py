@@ -53,7 +53,7 @@ def to_datetime64(days: Ints) -> NDArray[np.datetime64]:
 def for_each_day(work: Callable[[Ints], Column], days: Ints) -> Column:
     """`work(days)`. A large book has each day many times over, and then each is worked out once."""
     if len(days) > _FEW_DAYS and len(days) > 2 * ((last := int(days.max())) - (first := int(days.min()))):
-        return work(np.arange(first, last + 1)).take(days - first)  # type: ignore[return-value]
+        return work(np.arange(first, last + 1)).take(days - first)
     return work(days)
 
 

@@ -229,7 +229,7 @@ def build_schedule(legs: Sequence[ScheduleTerms], styles: _Styles | None = None)
         number = np.arange(len(leg))
         payment = _payment_days(styles, leg, np.where(in_advance[leg], start, end) if in_advance.any() else end)
     else:
-        from_anchor = np.where(rolls.backward[leg], counts[leg] - 1 - place, place)
+        from_anchor: Ints = np.where(rolls.backward[leg], counts[leg] - 1 - place, place)
         opens, closes = run_edges(leg * _ALL_PERIODS + from_anchor // batch_size[leg])
         number = np.cumsum(opens) - 1
         payment = _payment_days(styles, leg[opens], np.where(in_advance[leg[opens]], start[opens], end[closes]))[number]

@@ -73,7 +73,8 @@ class Legged(Product):
 
     @property
     def start_date(self) -> dt.date:
-        return min(map(_START, self.legs))
+        first: dt.date = min(map(_START, self.legs))
+        return first
 
     @property
     def currencies(self) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ import io
 import math
 
 import pytest
+from django.test import Client as Browser
 
 from portfolios.models import CollateralAgreement
 from pricing_engine import CashFlow, CashFlowSchedule, Holding
@@ -13,6 +14,7 @@ from tests.support import markets as m
 from tests.support.markets import E6, ESTR, TODAY
 from tests.support.reports import pdf_text
 from tests.support.trades import fixed, floating, forward, swap, swaption, trade
+from valuation_platform.api.tokens import issue_token
 from valuation_platform.demo.loading import finish_jobs
 from valuation_platform.hedging import back_tests
 from valuation_platform.markets.storing import store_market
@@ -176,3 +178,34 @@ def test_a_back_test_reads_what_was_stored_after_the_run(site):
         and float(single["volatility"]) < float(unhedged["volatility"]) / 3
     )
     assert "strongly autocorrelated" in page.text and "F-tests, in the mirrored history" in page.text
+
+
+def test_a_set_a_study_and_a_booking_through_the_api(site):
+    secret = issue_token(site.auditor.user, "Nightly")
+
+    def post(path, body=None):
+        answer = Browser().post(
+            f"/api/v1{path}", body, "application/json", headers={"Authorization": f"Bearer {secret}"}
+        )
+        finish_jobs()
+        return answer.status_code, answer.json()
+
+    site.book(ten_years("pay", "Z"))
+    run, shift = site.run(), {"kind": "zero", "applies_to": "EUR", "shift": 30}
+    status, refusal = post("/scenario-sets", {"name": "Ours", "scenarios": [{"name": "up", "shifts": [shift]}]})
+    assert status == 422 and "the unit of a zero shift" in refusal["detail"]
+    _, saved = post(
+        "/scenario-sets", {"name": "Ours", "scenarios": [{"name": "up", "shifts": [shift | {"unit": "bp"}]}]}
+    )
+    _, study = post(f"/runs/{run.pk}/studies/scenarios", {"scenario_set": saved["key"]})
+    page = site.risk.open(f"/studies/{study['id']}/")
+    assert saved["version"] == 1 and figures(table(site, page, "totals"), "npv") == pytest.approx(
+        [run.npv * math.exp(-0.03)]
+    )
+    assert post(f"/studies/{study['id']}/booking")[0] == 409
+    _, hedge = post(f"/runs/{run.pk}/studies/hedge", {"index": ESTR, "tenors": ["10Y"]})
+    assert post(f"/studies/{hedge['id']}/booking") == (
+        201,
+        {"contract_ids": [site.portfolio.contracts.latest("pk").pk]},
+    )
+    assert site.booked.deal_id == "HEDGE-EUR-ESTR-10Y-1" and site.booked.product.legs[0].direction == "receive"

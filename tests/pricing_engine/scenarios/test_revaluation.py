@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from pricing_engine import Fra, InvalidTrade, Parameters, Step, value
+from pricing_engine import Bond, Fra, InvalidTrade, Parameters, Step, value
 from pricing_engine.calibration.calibrator import Calibrator
 from pricing_engine.scenarios import revaluation
 from pricing_engine.scenarios.moves import MovedMarket
@@ -90,6 +90,13 @@ def test_a_scenario_of_no_size_changes_nothing_and_one_scenario_leaves_no_trace_
     book.under(Shifted(scenario("volatility,,,50,relative", "zero,,,200,bp"), market, "EUR"))
     assert book.under(Shifted(scenario("zero,,,0,bp"), market, "EUR")).npv == pytest.approx(book.npv, abs=1e-6)
     assert book.npv == pytest.approx(value(numbered(PLAIN + OTHERS), market, currency="EUR").values["npv"])
+
+
+def test_a_bond_keeps_its_spread_and_a_bermudan_follows_its_delta():
+    bond = trade(Bond(legs=[fixed(direction="receive")], clean_price=96.0))
+    book, market = [bond, swaption(later_exercise_dates=[D(2031, 9, 11)])], option_market()
+    base = value(numbered(book), market, deltas=True).values
+    assert under(scenario("quote,,,1,bp"), book, market).npv - base["npv"] == pytest.approx(base["dv01"], rel=0.02)
 
 
 def test_futures_and_discount_factors_shift_as_rates():

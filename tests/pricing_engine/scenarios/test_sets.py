@@ -7,6 +7,7 @@ from pricing_engine import InputError
 from pricing_engine.formats.files import NamedFile
 from pricing_engine.scenarios.set_files import read_scenarios, shipped_sets, write_scenarios
 from tests.support.scenarios import read, shipped
+from tests.support.shared import ROOT
 
 
 @pytest.mark.parametrize("name", ["irrbb-2016", "irrbb-2024", "solvency2", "ifrs7"])
@@ -31,6 +32,11 @@ def test_a_set_says_when_it_does_not_apply():
     doubts = shipped_sets()["solvency2"].doubts
     assert doubts(dt.date(2027, 1, 29)) == [] and "due to be replaced" in doubts(dt.date(2027, 1, 30))[0]
     assert "applies from 2026-01-01" in shipped_sets()["irrbb-2024"].doubts(dt.date(2025, 12, 31))[0]
+
+
+def test_the_manuals_example_reads():
+    example = (ROOT / "docs" / "scenarios.md").read_text().partition("```csv\n")[2].partition("```")[0]
+    assert [len(each.shifts) for each in read_scenarios(NamedFile("set.csv", example.encode()))] == [3, 1]
 
 
 def test_a_table_as_people_type_it():

@@ -8,7 +8,7 @@ from typer.core import TyperGroup
 
 from pricing_engine import __version__
 
-_COMMANDS = ("value", "convert", "stress", "hedge", "replay")
+_COMMANDS = ("value", "convert", "stress", "hedge", "project-vols", "replay")
 
 
 class _Commands(TyperGroup):

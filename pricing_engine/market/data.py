@@ -61,7 +61,7 @@ class History(Generic[AnyQuote]):
         """Each curve's quotes of the date or, if its market is closed then, of its last business day."""
         found = {}
         for name, history in self._curves.items():
-            latest = max((quoted for quoted in history if quoted <= date), default=None)
+            latest = date if date in history else max((quoted for quoted in history if quoted <= date), default=None)
             if latest == date or (latest and allow_earlier and to_day(latest) >= _last_open_day(name, date)):
                 found[name] = history[latest]
         return found

@@ -7,7 +7,8 @@ from django import forms
 from portfolios.booking.leg_editor import LeggedForm
 from portfolios.booking.leg_forms import LegDraft
 from portfolios.booking.short_forms import OPTIONAL, ShortForm, life_of
-from pricing_engine import AssetSwap, Bond, BondForward, FixedLeg
+from portfolios.models import Portfolio
+from pricing_engine import AssetSwap, Bond, BondForward, FixedLeg, Trade
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.instruments.fields import describe
 from pricing_engine.instruments.legs import AnyLeg
@@ -32,7 +33,8 @@ from valuation_platform.web.fields import (
 from valuation_platform.web.forms import Section
 
 _PRICE = Section(
-    "What it is worth: a price, a spread, or an identifier", "clean_price z_spread identifier settlement_days"
+    "What it is worth: a price, a spread, or an identifier",
+    "clean_price z_spread identifier settlement_days discount_tenor",
 )
 _FIXED = Section("Bond", "direction currency notional rate start_date end_date frequency day_count")
 _SWAP = Section("Swap", "swap_index swap_margin swap_start_date bank_funding_spread")
@@ -58,6 +60,13 @@ class _DebtForm(ShortForm):
         self._own = [name for name in describe(self.model) if name in named]
         self.fields.update({name: field_for(describe(self.model)[name]) for name in self._own})
         self.fields["party_2"].label = "Issuer" if self.model is Bond else "Counterparty"
+        if self.model is Bond:
+            curve = self.fields["discount_tenor"] = field_for(describe(Trade)["discount_tenor"])
+            curve.label, curve.help_text = "The Z-spread is over", "Check which curve a quoted spread is measured from."
+
+    def trade(self, portfolio: Portfolio) -> Trade | None:
+        trade = super().trade(portfolio)
+        return trade and trade.model_copy(update={"discount_tenor": self.cleaned_data.get("discount_tenor") or "OIS"})
 
     def leg(self, typed: dict[str, Any]) -> AnyLeg:
         raise NotImplementedError

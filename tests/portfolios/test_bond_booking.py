@@ -65,6 +65,11 @@ def test_each_form_books_and_its_full_form_changes_nothing(site, kind, typed, ex
     assert site.booked.product == expected.product
 
 
+def test_the_short_form_says_which_curve_a_spread_is_over(site):
+    site.booking("bond").submit("save", **FIXED | {"clean_price": ""}, z_spread="45", discount_tenor="6M")
+    assert (site.booked.product.z_spread, site.booked.discount_tenor) == (0.0045, "6M")
+
+
 def test_faults_stand_on_their_fields(site):
     assert "keep one of the two" in site.booking("bond").submit("save", **FIXED, z_spread="50").text
     both = {"third_party_price": "98", "third_party_value": "9.8m"}

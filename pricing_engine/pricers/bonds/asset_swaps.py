@@ -11,7 +11,7 @@ from pricing_engine.instruments.bonds import AssetSwap
 from pricing_engine.instruments.products import Swap
 from pricing_engine.parameters import Parameters
 from pricing_engine.pricers.bonds.coupons import rows_of
-from pricing_engine.pricers.bonds.held import as_details, bond_figures, projection_of
+from pricing_engine.pricers.bonds.held import as_details, projection_of, underlying_figures
 from pricing_engine.pricers.bonds.spreads import BondBook, PricedBonds
 from pricing_engine.pricers.combination import Combination, Payment, StatedPayments
 from pricing_engine.pricers.flows import Detail, FlowKind, Flows, LegLine, Pricing, Projection
@@ -56,7 +56,7 @@ class _BondAndItsCoupons:
             priced.pull_back(-by_swapped, sensitivities.renumbered(self._to_swap))
 
         def details(factors: Floats, trade_values: Floats | None) -> list[Detail]:
-            return as_details(bond_figures(priced, in_full=trade_values is not None), self._owner)
+            return as_details(underlying_figures(priced, in_full=trade_values is not None), self._owner)
 
         spread_factors = np.append(priced.spread_factors[owned], np.ones(len(flows.leg) - len(owned)))
         return Projection(flows, pull_back, details, spread_factors)

@@ -21,6 +21,7 @@ _FLOORED = (
     "floor as an option, or say that coupons can be negative."
 )
 _NOT_FLOORED = "The bond's legs run side by side, so their sum has no implied floor."
+_ODD_DAY_COUNT = "Its fixed coupon counts days as ACT/360, a leg's default, as few bonds do; check the day count."
 
 
 def rows_of(flows: Flows, rows: Ints) -> Flows:
@@ -60,6 +61,10 @@ def _priced_legs(bond: Debt, principal: Principal) -> Iterator[_Leg]:
         yield _Leg(terms, number in principal.carriers, implied and stands_alone, implied and not stands_alone)
 
 
+def _has_odd_day_count(leg: AnyLeg) -> bool:
+    return isinstance(leg, FixedLeg) and leg.day_count == "ACT/360"
+
+
 class BondCoupons:
     """Columns by flow: first the coupons, then the repayments, then what a new issue costs."""
 
@@ -89,6 +94,7 @@ class BondCoupons:
 
         pays_nothing = flags(isinstance(leg.terms, FixedLeg) for leg in legs)[periods.leg] & (pricer.margin == 0)
         self._coupons = np.flatnonzero(~pays_nothing)
+        self._is_odd = flags(_has_odd_day_count(leg.terms) for leg in legs)[periods.leg] & ~pays_nothing
         redeemed_at = floats(
             bond.redemption_price / 100 if principal.redemption is None else 0.0
             for bond, principal in zip(bonds, principals, strict=True)
@@ -128,6 +134,7 @@ class BondCoupons:
         counted = pricing.counts(periods.payment)
         pricing.findings.note(periods.leg[floored & counted], _FLOORED)
         pricing.findings.note(periods.leg[self._lacks_floor & counted], _NOT_FLOORED)
+        pricing.findings.note(periods.leg[self._is_odd & counted], _ODD_DAY_COUNT)
 
         def pull_back(by_amount: Floats, sensitivities: Sensitivities) -> None:
             by_row = np.zeros(len(projection.flows.leg))

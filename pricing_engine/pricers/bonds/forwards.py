@@ -10,7 +10,7 @@ from pricing_engine.conventions.indices import indices_of
 from pricing_engine.dates.days import to_days
 from pricing_engine.instruments.bonds import BondForward
 from pricing_engine.parameters import Parameters
-from pricing_engine.pricers.bonds.held import bond_figures
+from pricing_engine.pricers.bonds.held import underlying_figures
 from pricing_engine.pricers.bonds.spreads import BondBook, PricedBonds
 from pricing_engine.pricers.flows import Detail, FlowKind, Flows, LegLine, Pricing, Projection
 from pricing_engine.pricers.sensitivities import Sensitivities
@@ -60,7 +60,7 @@ class BondForwardPricer:
         def details(factors: Floats, trade_values: Floats | None) -> list[Detail]:
             found = []
             for key, by_bond in (
-                carried.figures() | bond_figures(carried.priced, in_full=trade_values is not None)
+                carried.figures() | underlying_figures(carried.priced, in_full=trade_values is not None)
             ).items():
                 found.append(Detail(key, np.full(len(self.legs), np.nan)))
                 found[-1].by_leg[first] = by_bond

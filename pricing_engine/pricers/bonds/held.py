@@ -23,6 +23,12 @@ def bond_figures(priced: PricedBonds, *, in_full: bool) -> dict[str, Floats]:
     return figures
 
 
+def underlying_figures(priced: PricedBonds, *, in_full: bool) -> dict[str, Floats]:
+    """For a contract on a bond. The bond's durations are left out, since they would be read as the contract's."""
+    figures = bond_figures(priced, in_full=in_full)
+    return {key: each for key, each in figures.items() if not key.endswith(("duration", "convexity"))}
+
+
 def as_details(figures: Mapping[str, Floats], bond_of_leg: Ints) -> list[Detail]:
     return [Detail(key, by_bond[bond_of_leg]) for key, by_bond in figures.items()]
 

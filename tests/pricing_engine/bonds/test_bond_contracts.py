@@ -60,6 +60,12 @@ def test_a_running_package_is_its_bond_and_its_swap():
     package, parts = valued(asset_swap(), MARKET), valued(numbered([bond(), swap(paid, received)]), MARKET)
     assert package.total == pytest.approx(parts.total)
     assert package.legs["kind"].tolist() == ["fixed", "swapped_coupons", "floating"]
+    assert {*details(valued(bond(), MARKET))} - {*details(package)} == {
+        "duration",
+        "modified_duration",
+        "spread_duration",
+        "convexity",
+    }
 
 
 def test_the_bank_recovers_the_cost_of_funding_a_price_above_par():

@@ -61,6 +61,16 @@ def test_one_bond_written_in_several_ways(legs):
     assert found == pytest.approx(plain)
 
 
+def test_a_day_count_that_was_left_at_its_default_is_honoured_and_pointed_out():
+    row = outcome(bond(coupons(day_count="ACT/360")), FLAT)
+    assert (row["accrued"], "check the day count" in row["message"]) == (pytest.approx(3e5 * 268 / 360), True)
+
+
+def test_a_spread_is_over_the_curve_that_the_header_names():
+    market = make_market([*flat_rows(percent=1.0), *flat_rows(E6)], fixings=[])
+    assert npv(bond(z_spread=0.0, header={"discount_tenor": "6M"}), market) == pytest.approx(RISKLESS)
+
+
 def test_an_issuer_has_the_opposite_value_and_the_same_yield():
     issued, held = (valued(bond(coupons(direction=way)), MARKET) for way in ("pay", "receive"))
     assert issued.total[:3] == pytest.approx([-each for each in held.total[:3]])

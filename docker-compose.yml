@@ -8,6 +8,11 @@ x-platform: &platform
     CELERY_BROKER_URL: redis://redis:6379/0
     ALLOWED_HOSTS: ${ALLOWED_HOSTS:-}
     BEHIND_HTTPS_PROXY: ${BEHIND_HTTPS_PROXY:-false}
+    VALUATION_PRODUCTION: ${VALUATION_PRODUCTION:-false}
+    EMAIL_URL: ${EMAIL_URL:-}
+    EMAIL_FROM: ${EMAIL_FROM:-}
+    LOG_LEVEL: ${LOG_LEVEL:-info}
+    TIME_ZONE: ${TIME_ZONE:-UTC}
     GUNICORN_CMD_ARGS: --bind 0.0.0.0:8000
     PORT: "8000"
     # Each worker process has a core of its own already.
@@ -22,7 +27,7 @@ x-healthcheck: &healthcheck
 services:
   web:
     <<: *platform
-    command: ["sh", "-c", "valuation-platform migrate && exec gunicorn valuation_platform.wsgi --workers 2 --threads 4 --timeout 300"]
+    command: ["sh", "-c", "valuation-platform migrate --verbosity 0 && exec gunicorn valuation_platform.wsgi --log-level warning --workers 2 --threads 4 --timeout 300"]
     ports: ["127.0.0.1:${PORT:-8000}:8000"]
     depends_on:
       postgres: {condition: service_healthy}
@@ -33,7 +38,7 @@ services:
 
   worker:
     <<: *platform
-    command: ["celery", "--app", "valuation_platform", "worker", "--loglevel", "INFO", "--without-mingle", "--without-gossip"]
+    command: ["celery", "--app", "valuation_platform", "--quiet", "worker", "--without-mingle", "--without-gossip"]
     depends_on:
       web: {condition: service_healthy}
     healthcheck:

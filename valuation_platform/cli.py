@@ -1,11 +1,15 @@
-"""The valuation-platform command: Django's commands, with `demo`, `serve` and `sweeper` among them."""
+"""The valuation-platform command: Django's commands, with `demo`, `serve`, `sweeper` and `backup` among them."""
 
 import os
 import sys
 
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "valuation_platform.settings")
-    execute_from_command_line(sys.argv)
+    try:
+        execute_from_command_line(sys.argv)
+    except ImproperlyConfigured as error:
+        sys.exit(str(error))

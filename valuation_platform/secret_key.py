@@ -1,10 +1,19 @@
-"""A secret key for an installation that was given none."""
+"""The secret key: production must be given one, and any other installation makes its own."""
 
 import os
 import secrets
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+
+from django.core.exceptions import ImproperlyConfigured
+
+
+def check_secret_key(key: str) -> None:
+    if len(key) < 50 or len(set(key)) < 5 or key.startswith("django-insecure-"):
+        raise ImproperlyConfigured(
+            "Production needs a SECRET_KEY of at least 50 random characters. `openssl rand -hex 32` makes one."
+        )
 
 
 def stored_secret_key(data_dir: Path) -> str:

@@ -2,11 +2,14 @@
 
 import datetime as dt
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
-from valuation_platform.secret_key import stored_secret_key
+from valuation_platform.log_format import Formatter
+from valuation_platform.secret_key import check_secret_key, stored_secret_key
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -15,16 +18,33 @@ _PACKAGE = Path(__file__).resolve().parent
 # The wheel carries templates and static files inside the package; a checkout has them beside it.
 _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
+PRODUCTION = env.bool("VALUATION_PRODUCTION", False)
+DEBUG = env.bool("VALUATION_DEBUG", False)
+if PRODUCTION:
+    check_secret_key(env.str("SECRET_KEY", ""))
+    if DEBUG:
+        raise ImproperlyConfigured("VALUATION_DEBUG shows secrets on error pages. Unset it in production.")
+
 DATA_DIR = Path(env.str("VALUATION_DATA_DIR", "") or "~/.valuation-platform").expanduser().resolve()
 if not (env.str("DATABASE_URL", "") and env.str("SECRET_KEY", "")):
     DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
 
 SECRET_KEY = env.str("SECRET_KEY", "") or stored_secret_key(DATA_DIR)
-DEBUG = env.bool("VALUATION_DEBUG", False)
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("ALLOWED_HOSTS", default=[])]
-if env.bool("BEHIND_HTTPS_PROXY", False):
-    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
-    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+_BEHIND_PROXY = env.bool("BEHIND_HTTPS_PROXY", False)
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _BEHIND_PROXY else None
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _BEHIND_PROXY or PRODUCTION
+SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = PRODUCTION
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if PRODUCTION else 0
+SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+
+SENDS_MAIL = bool(env.str("EMAIL_URL", ""))
+_MAIL = env.email_url("EMAIL_URL") if SENDS_MAIL else {}
+globals().update(_MAIL)
+EMAIL_TIMEOUT = 30
+DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "")
+if SENDS_MAIL and not DEFAULT_FROM_EMAIL:
+    raise ImproperlyConfigured("EMAIL_URL needs EMAIL_FROM, the address that mail comes from.")
 
 if env.str("DATABASE_URL", ""):
     DATABASES = {"default": env.db_url("DATABASE_URL")}
@@ -72,6 +92,9 @@ INSTALLED_APPS = [
     "crispy_forms",
     "crispy_bootstrap5",
     "django_filters",
+    "django_otp",
+    "django_otp.plugins.otp_static",
+    "django_otp.plugins.otp_totp",
     "django_tables2",
     "ninja",
     "valuation_platform.web",
@@ -79,6 +102,8 @@ INSTALLED_APPS = [
     "valuation_platform.jobs",
     "valuation_platform.changes",
     "valuation_platform.uploads",
+    "valuation_platform.administration",
+    "valuation_platform.backups",
     "valuation_platform.markets",
     "portfolios",
     "valuation_platform.valuations",
@@ -96,6 +121,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "valuation_platform.web.policy.middleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "valuation_platform.web.request_log.middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -133,14 +159,17 @@ AUTH_PASSWORD_VALIDATORS = [
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
-# By name and not by address: a whole audit firm may come through one.
+AXES_USERNAME_CALLABLE = "valuation_platform.accounts.throttling.counted_name"
 AXES_LOCKOUT_PARAMETERS = ["username"]
+# It asks for a lockout by address, which accounts/throttling.py rules out.
 SILENCED_SYSTEM_CHECKS = ["axes.W006"]
 AXES_FAILURE_LIMIT = 10
 AXES_COOLOFF_TIME = dt.timedelta(minutes=15)
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_VERBOSE = False
 AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
+OTP_TOTP_ISSUER = "Valuation platform"
+PASSWORD_RESET_TIMEOUT = 24 * 3600
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
 
@@ -157,11 +186,22 @@ CRISPY_ALLOWED_TEMPLATE_PACKS = CRISPY_TEMPLATE_PACK = "bootstrap5"
 CRISPY_FAIL_SILENTLY = False
 DJANGO_TABLES2_TEMPLATE = "django_tables2/bootstrap5-responsive.html"
 
+_SECRETS = [
+    SECRET_KEY,
+    DATABASES["default"].get("PASSWORD"),
+    urlsplit(CELERY_BROKER_URL).password,
+    _MAIL.get("EMAIL_HOST_PASSWORD"),
+]
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {"json": {"()": lambda: Formatter(_SECRETS)}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}, "axes": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+    "loggers": {
+        "valuation_platform": {"level": env.str("LOG_LEVEL", "").upper() or ("INFO" if PRODUCTION else "WARNING")},
+        "django": {"handlers": [], "level": "WARNING"},
+        **{name: {"handlers": ["console"], "propagate": False} for name in ("gunicorn.error", "multiprocessing")},
+        **{name: {"level": "ERROR"} for name in ("django.request", "axes", "waitress.queue")},
+    },
 }

@@ -2,15 +2,10 @@
 
 import os
 import re
-import signal
-import socket
 import subprocess
 import sys
-import time
-import urllib.request
 import uuid
-from contextlib import ExitStack, closing, contextmanager, suppress
-from pathlib import Path
+from contextlib import ExitStack, closing, contextmanager
 from urllib.parse import urlsplit
 
 import psycopg2
@@ -18,6 +13,7 @@ import pytest
 import redis
 import yaml
 
+from benchmarks.platform.stack import Stack
 from tests.support.shared import ROOT
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
@@ -28,59 +24,6 @@ def require(present, what):
     """Skips, except where services are required, as in CI."""
     if not present:
         (pytest.fail if os.environ.get("TEST_REQUIRE_SERVICES") else pytest.skip)(f"needs {what}")
-
-
-class Stack:
-    def __init__(self, folder, **environment):
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
-        self.folder, self.url, self.passwords = folder, f"http://127.0.0.1:{port}", {}
-        inherited = {name: text for name, text in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
-        self.environment = inherited | {
-            "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-            "PORT": str(port),
-            "GUNICORN_CMD_ARGS": f"--bind 127.0.0.1:{port}",
-            "VALUATION_DATA_DIR": str(folder / "data"),
-            "TMPDIR": str(folder),
-            "DATABASE_URL": "",
-            "CELERY_BROKER_URL": "",
-            **environment,
-        }
-
-    def run(self, *command, **more):
-        return subprocess.run(
-            command,
-            env=self.environment | more,
-            cwd=self.folder,
-            capture_output=True,
-            text=True,
-            timeout=PATIENCE_SECONDS,
-            check=False,
-        )
-
-    def log(self, name):
-        return (self.folder / f"{name}.log").read_text()
-
-    @contextmanager
-    def started(self, name, *command):
-        with (self.folder / f"{name}.log").open("w") as log:
-            options = {"env": self.environment, "cwd": self.folder, "stdout": log, "stderr": log}
-            process = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True, **options)
-        try:
-            yield process
-        finally:
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
-
-    def wait_until_served(self, name, process):
-        deadline = time.monotonic() + PATIENCE_SECONDS
-        while process.poll() is None and time.monotonic() < deadline:
-            with suppress(OSError), urllib.request.urlopen(f"{self.url}/healthz", timeout=5):
-                return
-            time.sleep(0.2)
-        pytest.fail(f"{name} did not start:\n{self.log(name)}")
 
 
 def install_wheel(folder):
@@ -108,7 +51,7 @@ def embedded_demo(folder, installed):
 
 
 @contextmanager
-def _own_database(server):
+def own_database(server):
     name = f"valuation_stack_{uuid.uuid4().hex}"
     with closing(psycopg2.connect(server)) as connection:
         connection.autocommit = True
@@ -137,7 +80,7 @@ def composed(folder):
     with ExitStack() as cleanup:
         stack = Stack(
             folder,
-            DATABASE_URL=cleanup.enter_context(_own_database(database)),
+            DATABASE_URL=cleanup.enter_context(own_database(database)),
             CELERY_BROKER_URL=broker,
             BROKER_KEY_PREFIX=cleanup.enter_context(_own_keys(broker)),
             SECRET_KEY=uuid.uuid4().hex,

@@ -8,13 +8,18 @@ import pytest
 from django.core.management import call_command
 from django.utils import timezone
 
+from portfolios.contracts import book
 from tests.support.trades import forward, swap
 from valuation_platform.celery import app
 from valuation_platform.jobs import sending
+from valuation_platform.jobs.models import Ticket
+from valuation_platform.jobs.progress import Progress, Superseded, report_progress, tracked
 from valuation_platform.jobs.running import HANDLERS, perform, renewing
 from valuation_platform.jobs.sweeper import sweep
+from valuation_platform.valuations import stopping
 from valuation_platform.valuations.chunks import CHUNKS
 from valuation_platform.valuations.models import Chunk
+from valuation_platform.valuations.runs import trades_of
 
 LABEL = "valuations.Chunk"
 
@@ -138,3 +143,54 @@ def test_a_cancelled_run_keeps_what_was_valued_and_a_busy_worker_stores_nothing(
     assert list(run.results.order_by("deal_id").values_list("status", flat=True)) == ["ok", "failed", "failed"]
     text = site.auditor.open(run).text
     assert ("These totals are incomplete" in text, "auditor cancelled the run" in text) == (True, True)
+
+
+def finish(run, resent):
+    while waiting := resent():
+        for pk in waiting:
+            perform(LABEL, pk)
+    run.refresh_from_db()
+
+
+def breaking_on(monkeypatch, is_broken):
+    def compute(chunk):
+        return 1 / 0 if any(is_broken(trade.deal_id) for trade in trades_of(chunk)) else CHUNKS.compute(chunk)
+
+    monkeypatch.setitem(HANDLERS, LABEL, replace(CHUNKS, compute=compute))
+
+
+def test_a_chunk_is_split_until_each_trade_at_fault_is_alone(site, resent, monkeypatch):
+    names = [f"T{number}" for number in range(23)]
+    site.book(*(forward(deal_id=name) for name in names))
+    breaking_on(monkeypatch, {"T4", "T22"}.__contains__)
+    finish(run := site.start(), resent)
+    assert sorted(run.results.filter(npv=None).values_list("deal_id", flat=True)) == ["T22", "T4"]
+    assert run.npv == pytest.approx(21 * run.results.get(deal_id="T0").npv)
+    lines = site.risk.download(f"/runs/{run.pk}/values.csv").decode().splitlines()
+    assert ([line.partition(",")[0] for line in lines[1:]], Ticket.objects.count()) == (names, 0)
+
+
+def test_a_fault_in_every_trade_is_not_tried_on_each(site, resent, monkeypatch):
+    site.book(*(forward(deal_id=f"T{number}") for number in range(30)))
+    breaking_on(monkeypatch, bool)
+    monkeypatch.setattr(stopping, "MAX_SUSPECT_CHUNKS", 10)
+    finish(run := site.start(), resent)
+    assert (run.failed_count, run.chunks.count()) == (30, 10)
+
+
+def test_a_failed_trade_keeps_the_name_that_it_had_at_the_click(site):
+    renamed = site.book(swap(deal_id="A & <B>"), swap(deal_id="C"))
+    run = site.start()
+    book(site.portfolio, swap(deal_id="D"), site.admin.user, renamed, based_on=1)
+    stopping.cancel(run, site.admin.user)
+    assert sorted(run.results.values_list("deal_id", flat=True)) == ["A & <B>", "C"]
+
+
+def test_progress_ends_work_that_is_no_longer_wanted():
+    report_progress(0.5)
+    with tracked(progress := Progress()):
+        report_progress(1.5)
+        assert progress.share == 1
+        progress.is_wanted = False
+        with pytest.raises(Superseded):
+            report_progress(1)

@@ -25,8 +25,15 @@ class User(AbstractUser):
 
     role = models.CharField(max_length=10, choices=Role, default=Role.AUDITOR)
     clients = models.ManyToManyField("portfolios.Client", related_name="users", blank=True)
+    is_demo = models.BooleanField(default=False)
+    """Its password is the one that the demo printed."""
+    reset_mailed_at = models.DateTimeField(null=True)
 
     objects: ClassVar[Users] = Users()
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.is_demo &= vars(self).get("_password") is None
+        super().save(*args, **kwargs)
 
     @property
     def logged_name(self) -> str:

@@ -14,4 +14,4 @@ def change_password(request: UserRequest) -> HttpResponse:
         update_session_auth_hash(request, form.save())
         messages.success(request, "Your password is changed.")
         return redirect("home")
-    return render(request, "form.html", {"form": form, "title": "Change your password"})
+    return render(request, "accounts/password.html", {"form": form, "title": "Change your password"})

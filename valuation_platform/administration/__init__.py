@@ -1,1 +1,1 @@
-"""The pages on which admins manage users and their rights."""
+"""Users' rights, passwords and second factors, and the status page."""

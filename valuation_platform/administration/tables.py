@@ -11,6 +11,7 @@ class UserTable(Table):
     role = tables.Column()
     clients = tables.ManyToManyColumn()
     is_active = tables.BooleanColumn(verbose_name="May sign in", yesno="Yes,No")
+    has_two_factor = tables.BooleanColumn(verbose_name="Two-factor", yesno="Yes,No")
     last_login = tables.DateTimeColumn(verbose_name="Last sign-in")
 
     class Meta(Table.Meta):

@@ -9,7 +9,7 @@ from typing import NoReturn
 from django.conf import settings
 from django.db import Error, close_old_connections
 
-from valuation_platform.jobs.models import Job, Pulse
+from valuation_platform.jobs.models import Pulse
 from valuation_platform.jobs.progress import tickets_of
 from valuation_platform.jobs.running import HANDLERS, release
 from valuation_platform.jobs.sending import JOBS_SENT
@@ -49,15 +49,14 @@ class _Foreman:
         self._pulse()
         done = False
         for label, handler in HANDLERS.items():
-            waiting = tickets_of(handler.jobs.filter(state=Job.State.WAITING))
-            if ticket := waiting.order_by("pk").first():
+            if ticket := tickets_of(handler.ready).order_by("pk").first():
                 done |= self._see_through(label, ticket.job_id)
         return done
 
     def _see_through(self, label: str, pk: int) -> bool:
-        deadline, cause = time.monotonic() + settings.JOB_TIME_LIMIT_SECONDS, "ran out of time"
         try:
             self._worker.begin(label, pk)
+            deadline, cause = time.monotonic() + settings.JOB_TIME_LIMIT_SECONDS, "ran out of time"
             while (left := deadline - time.monotonic()) > 0:
                 if self._worker.ends_within(min(left, _PULSE_SECONDS)):
                     return True

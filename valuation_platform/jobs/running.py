@@ -36,6 +36,11 @@ class Handler(Generic[AnyJob, Result]):
     def jobs(self) -> QuerySet[AnyJob]:
         return self.model._default_manager.all()
 
+    @property
+    def ready(self) -> QuerySet[AnyJob]:
+        """Those that a worker may claim."""
+        return self.jobs.filter(state=Job.State.WAITING, attempts__lt=settings.JOB_MAX_ATTEMPTS)
+
 
 HANDLERS: dict[str, Handler[Any, Any]] = {}
 
@@ -73,7 +78,7 @@ def renewing(renew_lease: Callable[[], object]) -> Iterator[None]:
 def perform(label: str, pk: int) -> None:
     """Does nothing if the job is not waiting, so a message may arrive any number of times."""
     handler = HANDLERS[label]
-    job = handler.jobs.filter(pk=pk, state=Job.State.WAITING).first()
+    job = handler.ready.filter(pk=pk).first()
     if job is None:
         return
     unclaimed = handler.jobs.filter(pk=pk, state=Job.State.WAITING, attempts=job.attempts)
@@ -88,9 +93,9 @@ def perform(label: str, pk: int) -> None:
     facts = {"job": label, "id": pk, "attempt": job.attempts}
 
     def renew() -> None:
-        if ours.update(state=Job.State.RUNNING, due_at=in_seconds(settings.JOB_LEASE_SECONDS)):
+        if ours.filter(state=Job.State.RUNNING).update(due_at=in_seconds(settings.JOB_LEASE_SECONDS)):
             ticket.update(share_done=progress.share)
-        elif handler.jobs.filter(pk=pk).exists():
+        elif handler.jobs.filter(pk=pk).exclude(state__in=Job.OPEN_STATES, attempts__lte=job.attempts).exists():
             progress.is_wanted = False
 
     try:
@@ -113,5 +118,5 @@ def perform(label: str, pk: int) -> None:
 
 
 def release(label: str, pk: int) -> None:
-    """Ends the lease of a job whose worker is known to be dead, so that the next sweep takes it up."""
-    HANDLERS[label].jobs.filter(pk=pk, state=Job.State.RUNNING).update(due_at=timezone.now())
+    """Ends the lease of a job whose worker is dead, or about to be killed, so that the next sweep takes it up."""
+    HANDLERS[label].jobs.filter(pk=pk, state=Job.State.RUNNING).update(state=Job.State.WAITING, due_at=timezone.now())

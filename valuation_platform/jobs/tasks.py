@@ -14,6 +14,11 @@ logger = logging.getLogger(__name__)
 class Watched(Request):
     """Lives in the worker's main process, which outlives a child that is killed or runs out of time."""
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # The worker's own time limit holds, as for its lease, and not the one that the sender put on the message.
+        self.time_limits = (None, None)
+
     def on_failure(self, *args: Any, **kwargs: Any) -> None:
         super().on_failure(*args, **kwargs)
         self._release()

@@ -27,8 +27,9 @@ class WorkerProcess:
         return self._process.is_alive()
 
     def begin(self, label: str, pk: int) -> None:
-        """Raises OSError if the process has died."""
+        """Returns once the process has taken the job up. Raises EOFError or OSError if it has died."""
         self._pipe.send((label, pk))
+        self._pipe.recv()
 
     def ends_within(self, seconds: float) -> bool:
         """Raises EOFError or OSError if the process has died."""
@@ -49,6 +50,7 @@ def _serve(pipe: Any) -> None:
     with suppress(EOFError, OSError):
         while True:
             label, pk = pipe.recv()
+            pipe.send(True)
             close_old_connections()
             try:
                 perform(label, pk)

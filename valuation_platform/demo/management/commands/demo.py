@@ -1,3 +1,9 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management import CommandError
+from django.db import transaction
+
 from valuation_platform.accounts.models import User
 from valuation_platform.demo.audits import review_demo
 from valuation_platform.demo.loading import demo_passwords, finish_jobs, load_demo
@@ -7,11 +13,18 @@ from valuation_platform.demo.management.commands import serve
 class Command(serve.Command):
     help = "Serve the platform, with invented clients, markets and runs if the database is empty."
 
+    def handle(self, *args: Any, **options: Any) -> None:
+        if settings.PRODUCTION:
+            raise CommandError("Production holds no demo. Use `serve`, or unset VALUATION_PRODUCTION.")
+        super().handle(*args, **options)
+
     def prepare(self) -> list[str]:
         if not User.objects.exists():
             self.stdout.write("Loading and valuing the demo ...")
             self.stdout.flush()
-            load_demo()
+            with transaction.atomic():
+                load_demo()
+                User.objects.update(is_demo=True)
             finish_jobs()
             review_demo()
         passwords = demo_passwords()

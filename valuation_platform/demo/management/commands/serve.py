@@ -1,6 +1,7 @@
 import os
 from typing import Any
 
+from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
 from django.core.servers.basehttp import get_internal_wsgi_application
 from waitress.server import create_server
@@ -20,7 +21,15 @@ class Command(BaseCommand):
         call_command("migrate", verbosity=0)
         lines = self.prepare()
         try:
-            server = create_server(get_internal_wsgi_application(), host="127.0.0.1", port=port, threads=8)
+            server = create_server(
+                get_internal_wsgi_application(),
+                host="127.0.0.1",
+                port=port,
+                threads=8,
+                # A browser keeps up to six open.
+                connection_limit=500,
+                clear_untrusted_proxy_headers=not settings.SECURE_PROXY_SSL_HEADER,
+            )
         except (OSError, OverflowError, ValueError) as error:
             raise CommandError(f"Port {port} cannot be used ({error}). Choose another with PORT or --port.") from None
         self.stdout.write("\n".join(["", f"Open http://127.0.0.1:{port}/", "", *lines, "", "Stop with Ctrl+C."]))

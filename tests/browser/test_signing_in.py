@@ -11,7 +11,8 @@ PASSWORD = "pear-kettle-94"
 @pytest.mark.parametrize("stack", ["embedded"], indirect=True)
 def test_a_user_gets_a_reset_link_and_turns_on_two_factor_sign_in(journey):
     page = journey.page
-    page.goto(f"{journey.stack.url}/status/")
+    journey.follow("Users")
+    journey.follow("Status of the platform")
     expect(page.get_by_text("Embedded in the server")).to_be_visible()
     journey.look()
     journey.new_auditor("forgetful")

@@ -32,9 +32,12 @@ pytestmark = pytest.mark.usefixtures("counting_kind")
 SECRET = "Hush-hush"
 EVERYONE, STAFF = {"admin", "auditor", "risk", "client"}, {"admin", "auditor", "risk"}
 BOOKERS, ADMINS = {"admin", "auditor"}, {"admin"}
-PUBLIC = {"healthz", "sign-in", "sign-out", "api"}
+PUBLIC = {"healthz", "sign-in", "sign-in-code", "password-forgotten", "password-reset", "sign-out", "api"}
 # Each route: who may use it, and the kind of row that its `pk` names.
 ROUTES = {
+    "two-factor": (EVERYONE, None),
+    "status": (ADMINS, None),
+    "user-sign-in": (ADMINS, "user"),
     **dict.fromkeys(("clients", "runs", "password", "schema"), (EVERYONE, None)),
     **dict.fromkeys(("markets", "conventions", "parameter-sets"), (STAFF, None)),
     **dict.fromkeys(("users", "user-new", "market-upload", "parameter-set-new"), (ADMINS, None)),

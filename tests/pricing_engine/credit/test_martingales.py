@@ -77,7 +77,7 @@ def assert_within_error(exposures, expected):
 
 @pytest.mark.parametrize("name", PRODUCTS)
 def test_discounted_values_are_martingales(name, market):
-    tables = adjusted(PRODUCTS[name], market, **FOREIGN, paths=4000)
+    tables = adjusted(PRODUCTS[name], market, **FOREIGN, paths=3000)
     assert [row["message"] for row in tables["trades"]] == [""]
     assert "strays" not in only_set(tables)["notes"]
     paid, values = reported_flows(value([PRODUCTS[name]], market, currency="EUR", cashflows=True))

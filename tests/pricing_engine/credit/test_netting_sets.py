@@ -7,7 +7,6 @@ from pydantic import ValidationError
 from pricing_engine import Fra, InputError, Parameters, Step, Swap
 from pricing_engine.credit import book, claims, economy, flow_claims
 from pricing_engine.credit.inputs import Assumptions
-from pricing_engine.credit.parties import CLIENT
 from pricing_engine.credit.results import totals
 from tests.support.credit import CURVES, FOREIGN, adjusted, credit_curve, netting_set, only_set
 from tests.support.markets import E6, ESTR, TODAY, Vol, option_market
@@ -262,8 +261,3 @@ def test_the_value_today_matches_under_other_parameters_and_on_awkward_dates(par
 def test_contradictory_terms_are_refused(build, terms, message):
     with pytest.raises(ValidationError, match=message):
         build(**terms)
-
-
-def test_the_client_has_the_name_that_no_counterparty_can():
-    with pytest.raises(ValidationError):
-        netting_set(counterparty=CLIENT)

@@ -1,5 +1,6 @@
 """A netting set's trades, valued and broken into the claims that the simulation knows."""
 
+import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -24,11 +25,11 @@ _BLOCK_SIZE = 1000
 _SIMULATED = (Swap, Fra, FxForward, FxSwap, CapFloor, Swaption)
 
 
-def why_not_simulated(product: Product) -> str:
+def _why_not_simulated(product: Product, date: dt.date) -> str:
     """Empty for a product that is."""
     if type(product) not in _SIMULATED:
         return f"The exposure of this product ({product.tag.replace('_', ' ')}) is not simulated."
-    if isinstance(product, Swaption) and product.later_exercise_dates:
+    if isinstance(product, Swaption) and product.later_exercise_dates and not product.is_a_swap_on(date):
         return "The exposure of a Bermudan swaption is not simulated."
     for leg in product.legs if isinstance(product, Legged) else ():
         if type(leg) not in (FixedLeg, FloatingLeg, BulletLeg):
@@ -75,7 +76,7 @@ class Book:
         """`known` has the values of live trades by deal ID, to spare pricing those that are not simulated."""
         self.npv = np.full(len(trades), np.nan)
         self.is_live = np.zeros(len(trades), np.bool_)
-        self.faults = [why_not_simulated(trade.product) for trade in trades]
+        self.faults = [_why_not_simulated(trade.product, to_date(calibrator.view.today)) for trade in trades]
         self.discount_terms: Counter[DiscountTerms] = Counter()
         self.indices: Counter[str] = Counter()
         self.holdings = Holdings.of(Owed.joined([]), len(trades))

@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 
 from pricing_engine.columns import Floats, Ints
 from pricing_engine.credit.hull_white import HullWhite
+from pricing_engine.progress import counted
 
 Number = TypeVar("Number", Ints, int)
 _BYTES_A_BATCH = 48_000_000
@@ -82,7 +83,8 @@ class Economy:
         """
         generator = np.random.Generator(np.random.PCG64(list(seed)))
         step = max(_BYTES_A_BATCH // (16 * max(len(self.days) * self.size, width)), 1)
-        for first in range(0, paths // 2, step):
+        firsts = range(0, paths // 2, step)
+        for first in counted(firsts, len(firsts)):
             draws = generator.standard_normal((min(step, paths // 2 - first), len(self.days), self.size))
             states, state = np.empty((len(self.days), self.size, len(draws), 2)), np.zeros((self.size, len(draws)))
             for place, root in enumerate(self._roots):

@@ -8,8 +8,9 @@ from pricing_engine.credit.inputs import NettingSet, party_key
 from pricing_engine.errors import InputError
 from pricing_engine.instruments.balances import CashFlowSchedule, Holding
 from pricing_engine.instruments.bonds import Bond
+from pricing_engine.instruments.callables import CallableBond
 
-HELD_PRODUCTS = (Bond, Holding, CashFlowSchedule)
+HELD_PRODUCTS = (Bond, CallableBond, Holding, CashFlowSchedule)
 """Their price or spread already holds their debtor's credit, and nothing nets against them."""
 
 

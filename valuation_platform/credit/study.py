@@ -8,6 +8,7 @@ from pricing_engine.credit.adjustments import Adjuster, unvalued
 from pricing_engine.credit.inputs import Assumptions, CreditCurve, NettingSet
 from pricing_engine.credit.netting import Group
 from pricing_engine.credit.results import joined
+from pricing_engine.progress import part
 from pricing_engine.results import OK
 from pricing_engine.valuation.books import Valuer
 from valuation_platform.accounts.models import User
@@ -43,13 +44,12 @@ class CreditAdjustment(Kind[CreditRequest]):
             }
             for group in coverage.groups
         ]
+        used = dict.fromkeys(group.terms for group in coverage.groups if group.terms)
         size = len(groups) // _MOST_PARTS + 1
         inputs = {
             "curves": {row.counterparty: row.content for row in coverage.curves.values()},
             "sources": {row.counterparty: row.source for row in coverage.curves.values()},
-            "netting_sets": list(
-                {group["terms"]["name"]: group["terms"] for group in groups if group["terms"]}.values()
-            ),
+            "netting_sets": [terms.model_dump(mode="json") for terms in used],
             "warnings": coverage.outside_the_run(),
         }
         return Plan(self.title, [groups[first : first + size] for first in range(0, len(groups), size)], inputs)
@@ -62,7 +62,11 @@ class CreditAdjustment(Kind[CreditRequest]):
 
     def work(self, study: Study, task: Any) -> Tables:
         adjuster = self._adjuster(study)
-        return joined(part for group in task for part in _adjusted(study.run, adjuster, **group))
+        found: list[Tables] = []
+        for done, group in enumerate(task):
+            with part(done / len(task), (done + 1) / len(task)):
+                found += _adjusted(study.run, adjuster, **group)
+        return joined(found)
 
     def combine(self, study: Study, parts: Iterator[Tables]) -> Tables:
         unread = dict(study.run.results.filter(counterparty="").order_by("deal_id").values_list("deal_id", "message"))

@@ -50,7 +50,7 @@ def _enter(client: Client, author: User) -> None:
 def credit_demo() -> None:
     """The runs must have finished."""
     author = User.objects.get(username=Role.RISK)
-    for client in Client.objects.all():
+    for client in Client.objects.filter(portfolios__contracts__counterparty=BANK_A).distinct():
         _enter(client, author)
     for name, assumptions in _STUDIED.items():
         run = Run.objects.filter(portfolio__name=name).latest("date")

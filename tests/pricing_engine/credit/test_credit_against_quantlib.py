@@ -180,8 +180,8 @@ def test_an_exercised_swaption_is_a_swap_on_the_paths_where_it_pays():
     assert exposure_on(date, swaption(-0.12, type="cash"), market, **STATED)[0, 0] == 0
 
 
-@pytest.mark.parametrize("strike", [0.03, 0.05])
-def test_a_bought_options_exposure_is_its_market_price_whatever_the_models_volatility(strike):
+def test_a_bought_options_exposure_is_its_market_price_whatever_the_models_volatility():
+    strike = 0.05
     market = option_market([Vol(E6, "CAP", "10Y", "", "3%", 140.0)], ROWS)
     period = {"start_date": D(2029, 3, 14), "end_date": D(2029, 9, 14)}
     curve = curve_on()

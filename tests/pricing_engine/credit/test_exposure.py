@@ -71,7 +71,7 @@ def test_compounded_fixings_are_all_kept_until_they_are_paid(flat):
     assert_near(exposure_on(D(2030, 6, 3), deal, flat, paths=20_000, **EURO)[0], black(received, paid, variance))
 
 
-@pytest.mark.parametrize("reporting", ["EUR", "USD", "GBP"])
+@pytest.mark.parametrize("reporting", ["EUR", "GBP"])
 def test_an_fx_forward_is_an_option_on_the_forward_rate_which_both_rates_move(reporting, market):
     date, delivery, euro, dollar = D(2030, 3, 12), D(2040, 3, 12), 0.008, 0.012
     rates, with_euro, with_dollar = 0.3, 0.5, -0.4

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from pricing_engine import Fra, InputError, Parameters, Step, Swap
+from pricing_engine import Bond, Fra, InputError, Parameters, Step, Swap, Swaption
 from pricing_engine.credit import book, claims, economy, flow_claims
 from pricing_engine.credit.inputs import Assumptions
 from pricing_engine.credit.results import totals
+from tests.support.bermudans import QUICK
 from tests.support.credit import CURVES, FOREIGN, adjusted, credit_curve, netting_set, only_set
 from tests.support.markets import E6, ESTR, TODAY, Vol, option_market
 from tests.support.trades import D, cap, cms, fixed, floating, forward, swap, swaption, trade
@@ -100,14 +101,14 @@ def test_a_seed_gives_the_same_figures_however_the_work_is_split(market, monkeyp
 
 def test_the_standard_error_is_the_scatter_between_independent_simulations(market):
     copies = [
-        swap(fixed(end_date=D(2025, 12, 17)), floating(end_date=D(2025, 12, 17)), deal_id=f"S{n}") for n in range(60)
+        swap(fixed(end_date=D(2025, 12, 17)), floating(end_date=D(2025, 12, 17)), deal_id=f"S{n}") for n in range(36)
     ]
     stated = {"rate_volatilities": [{"currency": "EUR", "volatility": 0.05}]}
     tables = adjusted(copies, market, [netting_set(nets=False)], **stated, **FEW)
     sets = tables["netting_sets"]
     for name in ("cva", "dva", "adjusted_value"):
         assert sets[name].std(ddof=1) == pytest.approx(sets[f"{name}_error"].mean(), rel=0.3)
-    assert totals(tables).cva_error == pytest.approx(np.sqrt(60) * sets["cva_error"].mean(), rel=0.05)
+    assert totals(tables).cva_error == pytest.approx(6 * sets["cva_error"].mean(), rel=0.05)
 
 
 def test_trades_that_are_not_simulated_are_listed_and_the_figure_is_incomplete(market):
@@ -126,6 +127,22 @@ def test_trades_that_are_not_simulated_are_listed_and_the_figure_is_incomplete(m
     assert row["npv"] == pytest.approx(by_deal(tables, "npv")["S1"] + by_deal(tables, "npv")["CMS"])
     assert totals(adjusted(others[0], market)).cva is None
     assert totals(adjusted(others[2], market, [], {}))[1:] == (0, 0, 0, 0, 0, 0, True)
+
+
+def test_a_bermudan_is_simulated_once_it_is_a_swap_and_a_bond_is_no_exposure(market):
+    dates = {"exercise_date": D(2024, 6, 13), "later_exercise_dates": [D(2025, 6, 13)], "position": "long"}
+    decided = {"outcome": "exercised", "exercised_on": dates["exercise_date"]}
+    deals = [
+        trade(Swaption(legs=payer().product.legs, **dates, **terms), deal_id)
+        for deal_id, terms in (("OPEN", {}), ("S1", decided))
+    ]
+    deals.append(trade(Bond(legs=(fixed(direction="receive"),), z_spread=0.01), "BOND"))
+    tables = adjusted(deals, market, parameters=Parameters(**QUICK), **FEW)
+    assert by_deal(tables, "status") == {"BOND": "held", "OPEN": "left_out", "S1": "simulated"}
+    assert by_deal(tables, "message")["OPEN"] == "The exposure of a Bermudan swaption is not simulated."
+    plain = only_set(adjusted(payer(), market, **FEW))
+    assert only_set(tables)["dva"] == pytest.approx(plain["dva"], abs=4 * plain["dva_error"])
+    assert by_deal(tables, "adjusted_value")["BOND"] == by_deal(tables, "npv")["BOND"] > 9e6
 
 
 def test_a_trade_whose_simulated_value_today_is_not_its_npv_is_left_out(market, monkeypatch):

@@ -24,6 +24,7 @@ reference: .venv/installed
 bench: .venv/installed
 	$(BIN)/python -m benchmarks.swaps
 	$(BIN)/python -m benchmarks.options
+	$(BIN)/python -m benchmarks.credit
 
 schema: .venv/installed
 	$(BIN)/python -m pricing_engine.formats.schema > pricing_engine/formats/pricing.xsd

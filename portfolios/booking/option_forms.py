@@ -26,7 +26,7 @@ from valuation_platform.web.fields import (
 from valuation_platform.web.forms import Form, Section, values_of
 
 _SWAPTION = describe(Swaption)
-_PREMIUM = Section("Premium, if it is still to be paid", "premium premium_date", folded=True)
+PREMIUM = Section("Premium, if it is still to be paid", "premium premium_date", folded=True)
 
 
 class OptionForm(ShortForm):
@@ -44,7 +44,7 @@ class SwaptionForm(OptionForm, FixedRateForm):
     sections = (
         Section("Option", "position direction exercise_date type"),
         Section("Swap", "index notional rate start_date end_date"),
-        _PREMIUM,
+        PREMIUM,
         OPTIONAL,
     )
 
@@ -74,7 +74,7 @@ class CapForm(OptionForm, IndexForm):
     stem = "CAP"
     sections = (
         Section("Terms", "position cap_rate floor_rate index notional start_date end_date swap_tenor"),
-        _PREMIUM,
+        PREMIUM,
         OPTIONAL,
     )
 
@@ -114,6 +114,7 @@ class CmsSwapForm(IndexForm):
 
 
 class OutcomeForm(Form):
+    title = "Record exercise or lapse"
     column_class = "col-md-4"
 
     def __init__(self, data: QueryDict | None, swaption: Swaption) -> None:
@@ -123,6 +124,21 @@ class OutcomeForm(Form):
         self.fields.update({name: field_for(_SWAPTION[name]) for name in names})
         self.fields["outcome"].required = True
         self.fields["outcome"].help_text = f"Valuations from {swaption.exercise_date} on will use it."
+        if swaption.later_exercise_dates:
+            self.fields["outcome"].help_text = "An exercise counts from its date, and a lapse from the last one."
+            dates = listed(str(each.date) for each in swaption.exercises)
+            self.fields["exercised_on"] = forms.ChoiceField(choices=dates, required=False)
+
+    def clean(self) -> None:
+        if "exercised_on" in self.cleaned_data:
+            self.cleaned_data["exercised_on"] = self.cleaned_data["exercised_on"] or None
+            if self.cleaned_data.get("outcome") == "exercised" and not self.cleaned_data["exercised_on"]:
+                self.add_error("exercised_on", "Say on which of its dates it was exercised.")
+
+    @property
+    def recorded(self) -> str:
+        date = self.cleaned_data.get("exercised_on") or self._swaption.exercise_dates[-1]
+        return f"{self.cleaned_data['outcome']}, from {date} on"
 
     def ended(self) -> Swaption | None:
         if not self.is_valid():

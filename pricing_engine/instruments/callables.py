@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Container
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,7 +12,7 @@ from pricing_engine.conventions.indices import Index, indices_of
 from pricing_engine.dates.calendars import calendar
 from pricing_engine.dates.days import to_date, to_days
 from pricing_engine.dates.schedules import build_schedule
-from pricing_engine.instruments.bonds import Bond, Debt, Price
+from pricing_engine.instruments.bonds import Bond, Price
 from pricing_engine.instruments.exercise import NEAR_DAYS, Exercise, PlainLeg, last_day_with_notional, leg_until
 from pricing_engine.instruments.fields import Balance, Date, Dates, DayNumber, Kind, Spread, TermError
 from pricing_engine.instruments.legs import FixedLeg, FloatingLeg
@@ -172,12 +172,11 @@ class CancellableSwap(Terminable):
         return Swap.model_construct(legs=self._legs_on(date))
 
 
-class CallableBond(Terminable, Debt):
+class CallableBond(Terminable, Bond):
     """A fixed-rate bond that can be repaid early. Its spread is option-adjusted: it discounts the call too."""
 
     tag = "callable_bond"
     leg_types = (FixedLeg,)
-    takes_collateral: ClassVar[bool] = False
 
     call_right: Literal["issuer", "holder"] = Field(
         "issuer", title="Who may end it", description="The issuer, or for a puttable bond its holder."
@@ -198,7 +197,8 @@ class CallableBond(Terminable, Debt):
 
     def bond_on(self, date: dt.date) -> Bond:
         """Without the right, and cut short if it has been used."""
-        terms = {name: getattr(self, name) for name in Bond.model_fields} | {"legs": self._legs_on(date)}
-        return Bond.model_construct(
-            **terms | ({"redemption_price": self.call_price} if self.call_known_on(date) else {})
-        )
+        terms: dict[str, Any] = {name: getattr(self, name) for name in Bond.model_fields}
+        if self.call_known_on(date):
+            terms["redemption_price"] = self.call_price
+        terms["legs"] = self._legs_on(date)
+        return Bond.model_construct(**terms)

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from itertools import takewhile
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -108,8 +108,9 @@ def leg_until(leg: SomeLeg, end: dt.date) -> SomeLeg:
 
 
 def _changed(leg: SomeLeg, changes: dict[str, Any]) -> SomeLeg:
-    return leg.model_copy(update={name: value for name, value in changes.items() if name in type(leg).model_fields})
+    own = {name: value for name, value in changes.items() if name in type(leg).model_fields}
+    return cast(SomeLeg, leg.model_copy(update=own))
 
 
 def reversed_leg(leg: SomeLeg) -> SomeLeg:
-    return leg.model_copy(update={"direction": "receive" if leg.direction == "pay" else "pay"})
+    return _changed(leg, {"direction": "receive" if leg.direction == "pay" else "pay"})

@@ -1,11 +1,13 @@
 """Bermudans, and the Europeans inside them."""
 
+from functools import cache
+
 import numpy as np
 
 from pricing_engine import CallableBond, CancellableSwap, Parameters, Swaption, value
 from pricing_engine.dates.calendars import calendar
 from pricing_engine.dates.days import to_date, to_days
-from tests.support.markets import ESTR
+from tests.support.markets import E6, ESTR, SOFR, all_rows, cube_rows, option_market
 from tests.support.trades import D, fixed, floating, trade
 
 QUICK = {"learning_paths": 2048, "pricing_paths": 4096, "upper_bound_paths": 128}
@@ -80,3 +82,16 @@ def callable_bond(first=2024, last=2035, coupon=0.04, deal_id="CB1", direction="
         "call_dates": call_dates(2027, last),
     }
     return trade(CallableBond(**own | ({} if "clean_price" in terms else {"z_spread": 0.01}) | terms), deal_id)
+
+
+@cache
+def market_at(rates=0.0, volatilities=0.0, smile=()):
+    """Moved by basis points. Each index that a test needs has a cube."""
+    moved = {"DEPOSIT", "FRA", "OIS", "SWAP"}
+    rows = [row._replace(quote=row.quote + rates / 100) if row.instrument in moved else row for row in all_rows()]
+    cubes = [row for index in (E6, SOFR, ESTR) for row in cube_rows(index, smile)]
+    return option_market([row._replace(quote=row.quote + volatilities) for row in cubes], rows)
+
+
+def price(trades, market=None, **options):
+    return figures(simulate(trades, market or market_at(), **{"upper_bound": False} | options))

@@ -47,7 +47,8 @@ class Cascade:
         )
         years, rates = by_volatilities.shape
         slopes = [(self._solve(part)[0].imag[:, :years, :rates] * by_volatilities).sum(axis=(1, 2)) for part in parts]
-        return np.concatenate(slopes) / _STEP
+        by_targets: Floats = np.concatenate(slopes) / _STEP
+        return by_targets
 
     def _solve(self, targets: Numbers) -> tuple[Numbers, Numbers]:
         """For several sets of targets at once."""

@@ -78,8 +78,7 @@ class _Walk:
         kernels.step_back(self._observed, date, self._paid, *own, self.gain, self.stops, self._work)
 
 
-def learn(model: Paths, draws: Draws) -> tuple[Policy, Floats]:
-    """The policy, and the paths that taught it."""
+def learn(model: Paths, draws: Draws) -> Policy:
     observed = np.concatenate(list(draws.each(lambda batch: model.observe(normals_for(model, draws, batch)))), axis=2)
     dates = len(observed)
     policy = Policy(np.zeros((dates, 3)), np.zeros((dates, 3)), np.zeros((dates, REGRESSORS)), _widths(model, observed))
@@ -89,7 +88,7 @@ def learn(model: Paths, draws: Draws) -> tuple[Policy, Floats]:
         if date < dates - 1 and len(candidates):
             _regress(policy, date, observed[date].take(candidates, axis=1), walk.gain[candidates])
         walk.step_back(policy, date)
-    return policy, observed
+    return policy
 
 
 def _widths(model: Paths, observed: Floats) -> Floats:

@@ -160,7 +160,7 @@ class _CallableBonds:
         def details(factors: Floats, trade_values: Floats | None) -> list[Detail]:
             figures = price_figures(priced)
             figures["straight_price"] = figures["clean_price"]
-            for name in ("clean_price", "dirty_price"):
+            for name in ("clean_price", "dirty_price", "price_gap"):
                 figures[name] = figures[name] + priced.per_100(values * self._to_price(priced, priced.spread))
             return as_details(figures, book.coupons.bond_of_leg)
 
@@ -169,8 +169,8 @@ class _CallableBonds:
     def _to_price(self, priced: PricedBonds, spreads: Floats) -> Floats:
         """From the client's value today to the holder's on the settlement day."""
         settlement = priced.settlement_zeros
-        factors: Floats = np.exp(settlement.log_factors) * settlement.spread_factors(spreads)
-        return self._book.coupons.sign / factors
+        scale: Floats = self._book.coupons.sign / np.exp(settlement.log_factors) / settlement.spread_factors(spreads)
+        return scale
 
     def _at_spread(self, trade: int, right: "Simulated", spread: float, offset: float = 0.0) -> float:
         market, frequency = right.pricing.market, self._book.frequency[trade : trade + 1]

@@ -28,7 +28,7 @@ class Estimate:
     ) -> None:
         self.model, self.parameters, self._dynamics = model, parameters, dynamics or model.dynamics
         learning = Draws.of(parameters.seed, Purpose.LEARNING, parameters.learning_paths)
-        self.policy = policy or learn(self._dynamics, learning)[0]
+        self.policy = policy or learn(self._dynamics, learning)
         self.draws = Draws.of(parameters.seed, Purpose.PRICING, parameters.pricing_paths)
         self.outcome = outcome = follow(self._dynamics, self.policy, self.draws, model.out_of_the_money)
         stopped = outcome.stopped.mean(axis=0)

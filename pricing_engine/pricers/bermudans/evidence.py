@@ -74,7 +74,7 @@ class Europeans:
 
 def repair_warnings(valued: Valued) -> Iterator[str]:
     for quoted in valued.estimate.model.inputs.quoted:
-        shares = quoted.repairs() / quoted.quotes if quoted.is_repaired.any() else np.zeros(1)
+        shares = quoted.repairs() / quoted.quotes
         if shares[worst := np.nan_to_num(shares, nan=np.inf).argmax()] > _LARGE_REPAIR:
             yield (
                 f"The calibration had to raise the {quoted.index.name} volatility of {quoted.expiry[worst]}Y into "

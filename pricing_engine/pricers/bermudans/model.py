@@ -9,11 +9,12 @@ from pricing_engine.columns import Floats
 from pricing_engine.errors import PricingError, Reason
 from pricing_engine.models.complex_step import Numbers, positive_part, slope
 from pricing_engine.models.lmm import kernels
+from pricing_engine.models.lmm.conversion import shifted_deviation
 from pricing_engine.models.lmm.dynamics import Adjoint, Dynamics, Timeline
 from pricing_engine.models.lmm.matching import Europeans, Matching
 from pricing_engine.models.lmm.swap_rates import RateWeights
 from pricing_engine.models.replication import Options
-from pricing_engine.models.vanilla import Black, convert
+from pricing_engine.models.vanilla import Black
 from pricing_engine.pricers.bermudans.quotes import QuotedSwaptions
 from pricing_engine.pricers.bermudans.rights import FxModel, Right
 from pricing_engine.pricers.bermudans.underlyings import Holdings
@@ -76,7 +77,7 @@ class TradeModel:
 
     def _targets(self) -> Europeans:
         forward, root, model = self.inputs.holdings.forward, np.sqrt(self.time), self._smiles.surface.model
-        self._deviation = convert(self._quoted, self.time, forward, self.strike, model, self._own) * root
+        self._deviation = shifted_deviation(self._quoted * root, forward, self.strike, model, self._own)
         distance = np.log((self.strike + self._own.shift) / (forward + self._own.shift)) / self._deviation
         sizes = self.annuity * root
         importance = np.nan_to_num(np.exp(-((distance / _FAR) ** 4)) * sizes / sizes.max())

@@ -14,6 +14,7 @@ from pricing_engine.market.sources import Source
 from pricing_engine.market.volatility.quotes import AT_THE_MONEY, SurfaceName, VolatilityQuote
 from pricing_engine.market.volatility.surfaces import Points
 from pricing_engine.models.lmm.cascade import Cascade
+from pricing_engine.models.lmm.conversion import shifted_deviation
 from pricing_engine.models.lmm.swap_rates import RateWeights, factor_directions
 from pricing_engine.models.replication import Options
 from pricing_engine.models.vanilla import Black, convert
@@ -67,7 +68,7 @@ class QuotedSwaptions:
         self._smiles = Smiles(surface, points, np.zeros(len(time), np.int64), time)
         self.quotes: Floats = self._smiles.volatility(forward[:, None])[:, 0]
         self._own = Black(market.parameters.lmm_shift)
-        self._deviations = convert(self.quotes, time, forward, forward, surface.model, self._own) * np.sqrt(time)
+        self._deviations = shifted_deviation(self.quotes * np.sqrt(time), forward, forward, surface.model, self._own)
         if len(lacking := np.flatnonzero(~np.isfinite(self._deviations))):
             expiry, tenor = chosen[lacking[0]]
             raise PricingError(
@@ -105,6 +106,8 @@ class QuotedSwaptions:
 
     def repairs(self) -> Floats:
         """What each quote was raised by, in its own terms."""
+        if not self.is_repaired.any():
+            return np.zeros(len(self.quotes))
         return np.where(self.is_repaired, self._as_quoted(self._variances) - self.quotes, 0.0)
 
     def residuals(self, volatilities: Floats, lengths: Floats, period: Ints) -> Floats:

@@ -25,6 +25,7 @@ bench: .venv/installed
 	$(BIN)/python -m benchmarks.swaps
 	$(BIN)/python -m benchmarks.options
 	$(BIN)/python -m benchmarks.credit
+	$(BIN)/python -m benchmarks.bermudans
 
 schema: .venv/installed
 	$(BIN)/python -m pricing_engine.formats.schema > pricing_engine/formats/pricing.xsd

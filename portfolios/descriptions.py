@@ -1,7 +1,20 @@
 """A product in the words of an auditor."""
 
 from portfolios.bond_descriptions import BondOrBalance, description_of, leg_title_of, name_of
-from pricing_engine import BulletLeg, CapFloor, CmsLeg, FixedLeg, Fra, FxForward, FxSwap, Swap, Swaption
+from portfolios.callable_descriptions import RIGHTS, callable_description, callable_name, on_dates, without_its_right
+from pricing_engine import (
+    BulletLeg,
+    CallableBond,
+    CancellableSwap,
+    CapFloor,
+    CmsLeg,
+    FixedLeg,
+    Fra,
+    FxForward,
+    FxSwap,
+    Swap,
+    Swaption,
+)
 from pricing_engine.conventions.currencies import Pair
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.instruments.legs import AnyLeg, FloatingLeg, IndexedLeg
@@ -14,6 +27,8 @@ _TRADED = {"long": "bought", "short": "sold"}
 
 
 def product_name(product: Product) -> str:
+    if isinstance(product, CancellableSwap | CallableBond):
+        return callable_name(product)
     if isinstance(product, BondOrBalance):
         return name_of(product)
     match product:
@@ -22,7 +37,7 @@ def product_name(product: Product) -> str:
         case Swap() if any(isinstance(leg, CmsLeg) for leg in product.legs):
             return "CMS swap"
         case Swaption():
-            return "Swaption"
+            return "Bermudan swaption" if product.later_exercise_dates else "Swaption"
         case CapFloor():
             return f"CMS {product.kind}" if isinstance(product.legs[0], CmsLeg) else product.kind.capitalize()
         case Swap():
@@ -41,6 +56,8 @@ def product_name(product: Product) -> str:
 
 
 def description(product: Product) -> str:
+    if isinstance(product, CancellableSwap | CallableBond):
+        return callable_description(product, description)
     if isinstance(product, BondOrBalance):
         return description_of(product, _paid)
     match product:
@@ -49,7 +66,13 @@ def description(product: Product) -> str:
             return f"Client {', '.join(parts)}{', and more' if len(product.legs) > _LEGS_DESCRIBED else ''}"
         case Swaption():
             right = f"{product.fixed_leg.direction} {_rate_phrase(product.fixed_leg)}"
-            expiry = f"expiring {product.exercise_date}" + (f" ({product.outcome})" if product.outcome else "")
+            expiry = (
+                on_dates(product.exercise_dates)
+                if product.later_exercise_dates
+                else f"expiring {product.exercise_date}"
+            )
+            if product.outcome:
+                expiry += f" ({product.outcome}{f' on {product.exercised_on}' if product.exercised_on else ''})"
             against = _rate_phrase(product.floating_leg)
             return f"Client {_TRADED[product.position]} the right to {right} against {against}, {expiry}"
         case CapFloor():
@@ -79,6 +102,8 @@ def _options_traded(product: CapFloor) -> str:
 
 def contract_leg_title(product: Product, number: int, direction: str, currency: str) -> str:
     """Of a leg as it is booked."""
+    if isinstance(product, CancellableSwap):
+        product = without_its_right(product)
     if isinstance(product, BondOrBalance):
         return leg_title_of(product, number, direction, _paid)
     match product:
@@ -97,6 +122,10 @@ def valued_leg_title(product: Product, number: int, kind: str, direction: str, c
     """Of a line of a valuation. A swaption is one line until it becomes its swap."""
     if kind in ("premium", "swaption", "settlement", "delivered_bond", "agreed_price"):
         return kind.replace("_", " ").capitalize()
+    if kind in RIGHTS:
+        return RIGHTS[kind]
+    if isinstance(product, CancellableSwap) and product.right_only:
+        return f"Leg {number}: client {direction}s {_paid(product.legs[number - 1])}"
     return contract_leg_title(product.swap if isinstance(product, Swaption) else product, number, direction, currency)
 
 

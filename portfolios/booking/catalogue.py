@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from django.http import QueryDict
 
-from portfolios.booking import balance_forms, bond_forms, editors, leg_editor, option_forms, short_forms
+from portfolios.booking import balance_forms, bond_forms, callable_forms, editors, leg_editor, option_forms, short_forms
 from portfolios.booking.editors import Editor, ProductEditor
 from portfolios.booking.leg_editor import LegEditor
 from portfolios.booking.short_forms import ShortEditor
@@ -36,19 +36,36 @@ BOOKINGS = {
         _short("non-deliverable-forward", "Non-deliverable forward", short_forms.NonDeliverableForm, "full-fx-forward"),
         _short("fx-swap", "FX swap", short_forms.FxSwapForm, "full-fx-swap"),
         _short("swaption", "Swaption", option_forms.SwaptionForm, "full-swaption"),
+        _short("bermudan", "Bermudan swaption", callable_forms.BermudanForm, "full-swaption"),
+        _short("cancellable-swap", "Cancellable swap", callable_forms.CancellableForm, "full-cancellable-swap"),
+        _short(
+            "cancellable-cross-currency-swap",
+            "Cancellable cross-currency swap",
+            callable_forms.CancellableCrossCurrencyForm,
+            "full-cancellable-swap",
+        ),
         _short("cap", "Cap, floor or collar", option_forms.CapForm, "full-cap-floor"),
         _short("cms-swap", "CMS swap", option_forms.CmsSwapForm, "full-swap"),
         _short("bond", "Fixed or zero-coupon bond", bond_forms.FixedBondForm, "full-bond"),
         _short("floating-bond", "Floating or CMS bond", bond_forms.FloatingBondForm, "full-bond"),
+        _short("callable-bond", "Callable bond", callable_forms.CallableBondForm, "full-callable-bond"),
         _short("asset-swap", "Asset swap", bond_forms.AssetSwapForm, "full-asset-swap"),
         _short("bond-forward", "Bond forward", bond_forms.BondForwardForm, "full-bond-forward"),
         Booking("full-swap", "Any swap, every term", partial(LegEditor, leg_editor.SwapForm)),
         Booking("full-swaption", "Swaption, every term", partial(LegEditor, leg_editor.SwaptionForm)),
+        Booking(
+            "full-cancellable-swap",
+            "Cancellable swap, every term",
+            partial(LegEditor, callable_forms.FullCancellableForm),
+        ),
         Booking("full-cap-floor", "Cap or floor, every term", partial(LegEditor, leg_editor.CapFloorForm)),
         Booking("full-fra", "FRA, every term", partial(ProductEditor, editors.FraForm)),
         Booking("full-fx-forward", "FX forward, every term", partial(ProductEditor, editors.FxForwardForm)),
         Booking("full-fx-swap", "FX swap, every term", partial(ProductEditor, editors.FxSwapForm)),
         Booking("full-bond", "Bond, every term", partial(LegEditor, bond_forms.FullBondForm)),
+        Booking(
+            "full-callable-bond", "Callable bond, every term", partial(LegEditor, callable_forms.FullCallableBondForm)
+        ),
         Booking("full-asset-swap", "Asset swap, every term", partial(LegEditor, bond_forms.FullAssetSwapForm)),
         Booking("full-bond-forward", "Bond forward, every term", partial(LegEditor, bond_forms.FullBondForwardForm)),
         Booking("full-cash-flow-schedule", "Cash-flow schedule", balance_forms.CashFlowEditor),

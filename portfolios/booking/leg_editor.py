@@ -38,10 +38,11 @@ class SwapForm(LeggedForm):
 
 class SwaptionForm(LeggedForm):
     model = Swaption
+    wide_fields = ("later_exercise_dates",)
     sections = (
-        Section("Option", "position exercise_date later_exercise_dates type"),
+        Section("Option", "position exercise_date type exercise_into later_exercise_dates"),
         Section("Premium", "premium premium_date", folded=True),
-        Section("After expiry", "outcome settlement_amount", folded=True),
+        Section("After expiry", "outcome exercised_on settlement_amount", folded=True),
     )
 
 

@@ -206,7 +206,7 @@ def _rate_choices() -> list[Any]:
 
 class CrossCurrencyForm(ShortForm):
     stem = "XCCY"
-    sections = (
+    sections: ClassVar[tuple[Section, ...]] = (
         Section("The client pays", "pay_index pay_notional pay_rate pay_spread"),
         Section("The client receives", "receive_index receive_notional receive_rate receive_spread"),
         Section("Dates and notionals", "start_date end_date resetting"),

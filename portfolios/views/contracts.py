@@ -6,6 +6,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
+from portfolios.booking.callable_forms import CallForm
 from portfolios.booking.catalogue import BOOKINGS, Booking, full_booking
 from portfolios.booking.editors import Editor
 from portfolios.booking.option_forms import OutcomeForm
@@ -15,6 +16,7 @@ from portfolios.descriptions import description, product_name
 from portfolios.models import Contract, ContractVersion, Portfolio, counterparty_key
 from pricing_engine import Swaption, Trade
 from pricing_engine.formats.trade_xml import join_trades
+from pricing_engine.instruments.callables import Terminable
 from valuation_platform.accounts.access import UserRequest, for_bookers
 from valuation_platform.changes.archiving import set_archived
 from valuation_platform.web.downloads import download
@@ -81,10 +83,11 @@ def contract_edit(request: UserRequest, pk: int) -> HttpResponse:
 @for_bookers
 def contract_outcome(request: UserRequest, pk: int) -> HttpResponse:
     found = Contract.objects.get_for(request.user, pk=pk)
-    trade, swaption = found.version.trade, found.version.trade.product
-    if not isinstance(swaption, Swaption):
+    trade, product = found.version.trade, found.version.trade.product
+    if not isinstance(product, Swaption | Terminable):
         return redirect(found)
-    form = OutcomeForm(posted(request), swaption=swaption)
+    data = posted(request)
+    form = OutcomeForm(data, product) if isinstance(product, Swaption) else CallForm(data, product)
     if ended := form.ended():
         try:
             book(
@@ -93,9 +96,9 @@ def contract_outcome(request: UserRequest, pk: int) -> HttpResponse:
         except EditConflictError as conflict:
             form.add_error(None, str(conflict))
         else:
-            messages.success(request, f"{found} is recorded as {ended.outcome}, from {ended.exercise_date} on.")
+            messages.success(request, f"{found} is recorded as {form.recorded}.")
             return redirect(found)
-    return render(request, "form.html", {"form": form, "title": "Record exercise or lapse", "parent": found})
+    return render(request, "form.html", {"form": form, "title": form.title, "parent": found})
 
 
 def _booking_page(

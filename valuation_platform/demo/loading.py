@@ -15,13 +15,13 @@ from pricing_engine.formats.files import NamedFile
 from pricing_engine.formats.trade_files import TradeFiles
 from pricing_engine.formats.trade_sheets.template import trade_template
 from valuation_platform.accounts.models import Role, User
-from valuation_platform.demo import market
-from valuation_platform.demo.books import LEGACY_SHEET, demo_clients
+from valuation_platform.demo import callables, market
+from valuation_platform.demo.books import BANK_A, LEGACY_SHEET, demo_clients
 from valuation_platform.demo.risks import load_fund
 from valuation_platform.jobs.models import Job
 from valuation_platform.jobs.running import HANDLERS, perform
 from valuation_platform.markets.curves import curve_set_for
-from valuation_platform.markets.models import ParameterSet
+from valuation_platform.markets.models import ParameterSet, Snapshot
 from valuation_platform.markets.parameter_sets import save_parameters, usual_parameter_set
 from valuation_platform.markets.storing import store_market
 from valuation_platform.valuations.runs import RunRequest, start_run
@@ -70,6 +70,7 @@ def load_demo() -> None:
     _import_a_sheet(
         Client.objects.earliest("pk"), RunRequest(snapshots[-1].date, "EUR", snapshots[-1], standard), auditor
     )
+    _simulate(Client.objects.latest("pk"), snapshots[-1], admin, auditor)
     load_fund(admin, auditor)
     users[Role.CLIENT].clients.add(Client.objects.earliest("pk"))
     _password_file().parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -85,6 +86,15 @@ def _import_a_sheet(client: Client, request: RunRequest, author: User) -> None:
     read = TradeFiles(files).read(client=client.name).trades
     book_all(portfolio, [trade for trade in read if isinstance(trade, Trade)], author)
     start_run(portfolio, None, request, author)
+
+
+def _simulate(client: Client, snapshot: Snapshot, admin: User, author: User) -> None:
+    """On one date and with few paths, so that the demo starts soon."""
+    quick = ParameterSet(name="Quick simulation")
+    save_parameters(quick, callables.QUICK, admin)
+    portfolio = Portfolio.objects.create(client=client, name="Bermudans and callables", parameter_set=quick)
+    book_all(portfolio, callables.callable_trades(client.name, BANK_A), author)
+    start_run(portfolio, None, RunRequest(snapshot.date, client.reporting_currency, snapshot, quick), author)
 
 
 def finish_jobs() -> None:

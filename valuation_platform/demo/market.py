@@ -130,7 +130,7 @@ def _volatility(level: float, date: dt.date, expiry: float, tenor: float, distan
 
 def _volatility_quotes(date: dt.date) -> Iterator[str]:
     expiries, tenors = (
-        ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "15Y", "20Y"),
+        ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "15Y", "20Y", "30Y"),
         ("1Y", "2Y", "5Y", "10Y", "20Y", "30Y"),
     )
     for name, level in (("EUR-EURIBOR-6M", 66.0), ("USD-SOFR", 84.0)):
@@ -140,7 +140,7 @@ def _volatility_quotes(date: dt.date) -> Iterator[str]:
                 quote = _volatility(level, date, _years(expiry), _years(tenor), spread / 100)
                 yield f"{name},SWAPTION,normal,,{expiry},{tenor},ATM{f'{spread:+}bp' if spread else ''},{quote:.2f},bp"
     for name, level, centre in (("EUR-EURIBOR-3M", 58.0, 2), ("EUR-EURIBOR-6M", 60.0, 2), ("USD-SOFR", 78.0, 3)):
-        for expiry, offset in product(expiries[2:], (-2, -1, 0, 1, 2, 3)):
+        for expiry, offset in product(expiries[2:-1], (-2, -1, 0, 1, 2, 3)):
             quote = _volatility(level, date, _years(expiry) / 2, 0, offset - 0.4)
             yield f"{name},CAP,normal,,{expiry},,{centre + offset}%,{quote:.2f},bp"
 

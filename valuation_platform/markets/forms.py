@@ -105,7 +105,12 @@ class ParameterForm(TermsForm):
         Section("The valuation date", "valuation_date_flows valuation_date_fixing earlier_quotes"),
         Section("Discounting", "discounting collateral_order funding_curve funding_spread"),
         Section("Foreign exchange", "fx_forward_method fx_conversion missing_fx_basis"),
-        Section("Options", ""),
+        Section(
+            "Options",
+            "volatility_model volatility_interpolation volatility_shift sabr_beta "
+            "missing_volatility cms_convexity in_arrears_convexity replication_limit",
+        ),
+        Section("Bermudans and callables", ""),
     )
 
     name = forms.CharField(max_length=100)

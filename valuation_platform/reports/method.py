@@ -10,6 +10,10 @@ PARAGRAPHS = {
     "Options": "Swaptions, caps and floors are valued under the option model that the parameters name, with "
     "volatilities interpolated between the market's quotes. The convexity of CMS and in-arrears coupons follows the "
     "parameters too.",
+    "Bermudans and callables": "A right with several dates is simulated in a shifted Libor market model, calibrated "
+    "to the swaption quotes and to the European options inside the trade. Its value is what a learned exercise policy "
+    "earns on fresh paths, and a second simulation bounds what any policy could earn. The bounds are those of this "
+    "model; another model can give a value outside them.",
     "Bonds": "A bond is worth its clean price, from the contract or the market, plus accrued interest; or its flows "
     "are discounted at a stated Z-spread. Either way its value includes its issuer's credit risk, and its "
     "sensitivities hold the Z-spread fixed. A holding is taken at its stated value, which is not checked.",

@@ -19,6 +19,7 @@ from valuation_platform.studies.outcomes import presented, reported_studies
 from valuation_platform.valuations.bond_figures import bond_table
 from valuation_platform.valuations.models import Run
 from valuation_platform.valuations.risk import ladder
+from valuation_platform.valuations.simulation_figures import simulation_summary
 from valuation_platform.web import formats
 from valuation_platform.web.schedules import Column, Fact, Schedule, Style, amounts
 
@@ -100,10 +101,10 @@ def _trades(run: Run) -> Iterator[Block]:
     columns = [*map(Column, ("Deal ID", "Product", "Counterparty")), *amounts("NPV", "Accrued", "MtM", "DV01")]
     rows, note = _first(results.values_list(*fields), "failed or largest")
     yield _table(Schedule(f"Values, in {run.currency}", [*columns, Column("Level", Style.WHOLE)], sorted(rows), note))
-    if bonds := bond_table(run, in_full=False):
-        rows = list(islice(bonds.rows, LISTED + 1))
+    for table in filter(None, (bond_table(run, in_full=False), simulation_summary(run))):
+        rows = list(islice(table.rows, LISTED + 1))
         more = f" These are the first {LISTED:,}. The workbook has them all." * (len(rows) > LISTED)
-        yield _table(bonds._replace(rows=rows[:LISTED], note=bonds.note + more))
+        yield _table(table._replace(rows=rows[:LISTED], note=table.note + more))
     noted = results.filter(~Q(message="") | Q(level_choice__isnull=False))
     listed, note = _first(
         noted.values_list("deal_id", "status", "extrapolated", "message", "level_choice__reason"), "failed or largest"

@@ -16,6 +16,7 @@ from valuation_platform.reviews.models import Review
 from valuation_platform.studies.models import Study
 from valuation_platform.studies.outcomes import presented, reported_studies
 from valuation_platform.valuations.bond_figures import bond_table
+from valuation_platform.valuations.simulation_figures import simulation_sheets
 from valuation_platform.web.schedules import Column, Fact, Schedule, Style
 
 ROWS_A_SHEET = 1_000_000
@@ -144,6 +145,8 @@ def write_workbook(target: IO[bytes], review: Review) -> None:
         writer.long_table("Trades", schedules.trades(run))
         if bonds := bond_table(run, in_full=True):
             writer.long_table("Bonds", bonds)
+        for name, schedule in simulation_sheets(run).items():
+            writer.long_table(name, schedule)
         writer.long_table("Cash flows", details.cash_flows(run))
         writer.long_table("Sensitivities", details.sensitivities(run))
         if comparison:

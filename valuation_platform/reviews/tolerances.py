@@ -6,13 +6,23 @@ from django.db import transaction
 
 from pricing_engine import CapFloor, CashFlowSchedule, CmsLeg, FxForward, FxSwap, Holding, Swaption
 from pricing_engine.instruments.bonds import Debt
+from pricing_engine.instruments.callables import Terminable
 from pricing_engine.instruments.products import Legged, Product
 from valuation_platform.accounts.models import User
 from valuation_platform.changes.models import Change, Kind
 from valuation_platform.reviews.models import Tolerances
 
 # Wider where market data and models leave more room for honest disagreement.
-DEFAULTS = {"swap": 1.0, "cross_currency": 2.0, "fx": 5.0, "swaption": 3.0, "cap_floor": 3.0, "cms": 5.0, "bond": 5.0}
+DEFAULTS = {
+    "swap": 1.0,
+    "cross_currency": 2.0,
+    "fx": 5.0,
+    "swaption": 3.0,
+    "cap_floor": 3.0,
+    "cms": 5.0,
+    "bond": 5.0,
+    "callable": 5.0,
+}
 FAMILIES = {
     "swap": "Swaps and FRAs",
     "cross_currency": "Cross-currency swaps",
@@ -21,10 +31,13 @@ FAMILIES = {
     "cap_floor": "Caps and floors, and swaps with them",
     "cms": "CMS swaps and options",
     "bond": "Bonds, cash flows and holdings",
+    "callable": "Bermudans and callables",
 }
 
 
 def family_of(product: Product) -> str:
+    if isinstance(product, Terminable) or (isinstance(product, Swaption) and product.later_exercise_dates):
+        return "callable"
     if isinstance(product, Debt | CashFlowSchedule | Holding):
         return "bond"
     if isinstance(product, FxForward | FxSwap):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from pricing_engine import AssetSwap, Bond, CashFlowSchedule
+from pricing_engine import AssetSwap, Bond, CallableBond, CashFlowSchedule
 from pricing_engine.instruments.products import Product
 from valuation_platform.valuations.models import Run
 from valuation_platform.valuations.stored_tables import tables_of
@@ -18,6 +18,7 @@ BOND_DETAILS: dict[str, tuple[str, Callable[[float], str]]] = {
     "forward_dirty_price": ("Forward price, with accrued interest", _price),
     "repo_rate": ("Repo rate to delivery", percent),
     "clean_price": ("Clean price, per 100", _price),
+    "straight_price": ("Clean price without the right", _price),
     "dirty_price": ("Dirty price, per 100", _price),
     "accrued_interest": ("Accrued interest at settlement, per 100", _price),
     "outstanding": ("Notional outstanding", money),
@@ -59,7 +60,7 @@ def bears_spread(product: Product, leg: int) -> bool:
     """Whether the leg's discount factors include a Z-spread."""
     if isinstance(product, CashFlowSchedule):
         return bool(product.z_spread)
-    return isinstance(product, Bond | AssetSwap) and leg <= len(product.legs)
+    return isinstance(product, CallableBond) or (isinstance(product, Bond | AssetSwap) and leg <= len(product.legs))
 
 
 def _rows(run: Run, columns: dict[str, Column]) -> Iterator[list[Any]]:

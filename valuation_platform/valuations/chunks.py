@@ -6,9 +6,11 @@ from portfolios.descriptions import product_name
 from pricing_engine import Trade, Valuation, value
 from pricing_engine.audit.maturities import BANDS, LINES, maturity_table
 from pricing_engine.formats.result_archive import pack
+from pricing_engine.progress import part, reporting_to
 from pricing_engine.results import TABLE_NAMES
 from pricing_engine.tables import python_values
 from pricing_engine.valuation.comparisons import Comparer
+from valuation_platform.jobs.progress import report_progress
 from valuation_platform.jobs.running import Handler
 from valuation_platform.valuations.models import Chunk
 from valuation_platform.valuations.risk import summarise
@@ -18,7 +20,7 @@ from valuation_platform.valuations.storing import COMPARED, Valued, result_colum
 
 
 def _value(chunk: Chunk) -> Valued:
-    with chunk.run.market_state.additions.applied():
+    with chunk.run.market_state.additions.applied(), reporting_to(report_progress):
         return _valued(chunk)
 
 
@@ -30,7 +32,8 @@ def _valued(chunk: Chunk) -> Valued:
         "currency": run.currency,
         "parameters": run.parameter_version.parameters,
     }
-    valuation = value(trades, market, leg_deltas=True, greeks=True, cashflows=True, **options)
+    with part(0.0, 0.6 if run.compares_models or run.compares_discounting else 1.0):
+        valuation = value(trades, market, leg_deltas=True, greeks=True, cashflows=True, **options)
     tables = {name: getattr(valuation, name) for name in TABLE_NAMES}
     results = result_columns(chunk, valuation.values)
     for place, trade in enumerate(trades):
@@ -38,9 +41,11 @@ def _valued(chunk: Chunk) -> Valued:
             results["product"][place], results["counterparty"][place] = product_name(trade.product), trade.party_2
             results["trade_currency"][place] = "/".join(sorted(trade.product.currencies))
     if run.compares_models and any(isinstance(trade, Trade) and trade.product.reads_volatility for trade in trades):
-        tables["models"] = Comparer(market, **options).models(trades)
+        with part(0.6, 0.9):
+            tables["models"] = Comparer(market, **options).models(trades)
     if run.compares_discounting:
-        tables["discounting"] = Comparer(market, **options).discounting(trades)
+        with part(0.9, 1.0):
+            tables["discounting"] = Comparer(market, **options).discounting(trades)
         results |= {name: python_values(tables["discounting"][name]) for name in COMPARED}
         results["discounting_message"] = tables["discounting"]["message"].tolist()
     risk = summarise(valuation.deltas, valuation.fx_deltas, valuation.vegas) | {"maturities": _maturities(valuation)}

@@ -3,12 +3,14 @@
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from django.conf import settings
 from django.db import transaction
 
 import pricing_engine
+from portfolios.callable_descriptions import SIMULATED
 from portfolios.models import Contract, ContractVersion, Portfolio, counterparty_key
 from pricing_engine import InputError, InvalidTrade, Trade, read_portfolio
 from pricing_engine.formats.trade_xml import join_trades, write_trade
@@ -20,6 +22,8 @@ from valuation_platform.markets.conventions import additions_in
 from valuation_platform.markets.models import ParameterSet, Snapshot
 from valuation_platform.markets.snapshots import as_it_stands, check_serves
 from valuation_platform.valuations.models import Chunk, Inputs, Run
+
+_SIMULATED_A_CHUNK = 5
 
 
 @dataclass(frozen=True)
@@ -68,8 +72,16 @@ def start_run(portfolio: Portfolio, contract: Contract | None, request: RunReque
             author=author,
             trade_count=len(ids),
         )
-        send_chunks(run, ids, settings.RUN_CHUNK_SIZE)
+        for first, end in pairwise(_cuts(portfolio, ids)):
+            send_chunks(run, ids[first:end], settings.RUN_CHUNK_SIZE, first)
     return run
+
+
+def _cuts(portfolio: Portfolio, version_ids: list[int]) -> list[int]:
+    """A simulated trade takes seconds, so a chunk holds few of them."""
+    simulated = set(portfolio.contracts.filter(product__regex=SIMULATED).values_list("current_id", flat=True))
+    places = [place for place, pk in enumerate(version_ids) if pk in simulated]
+    return [0, *places[_SIMULATED_A_CHUNK::_SIMULATED_A_CHUNK], len(version_ids)]
 
 
 def send_chunks(run: Run, version_ids: list[int], size: int, position: int = 0, **more: Any) -> None:

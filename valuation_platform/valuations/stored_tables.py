@@ -3,8 +3,10 @@
 import codecs
 from collections.abc import Iterator
 
+from portfolios.callable_descriptions import SIMULATED
 from pricing_engine import Table
 from pricing_engine.formats.result_csv import to_csv
+from pricing_engine.pricers.exhibits import EXHIBITS
 from valuation_platform.valuations.models import Chunk, Run, TradeResult
 
 EXPORTS = {
@@ -17,6 +19,9 @@ EXPORTS = {
     "leg_deltas": "Deltas by leg",
     "fx_deltas": "FX deltas",
     "vegas": "Vegas",
+    "exercises": "Exercise dates of Bermudans",
+    "calibration": "LMM calibration",
+    "variants": "LMM variants",
     "discounting": "Discounting compared",
     "models": "Option models compared",
 }
@@ -28,7 +33,7 @@ def exports_of(run: Run) -> dict[str, str]:
         "discounting": run.compares_discounting,
         "vegas": has_options,
         "models": has_options and run.compares_models,
-    }
+    } | dict.fromkeys(EXHIBITS, has_options and run.results.filter(product__regex=SIMULATED).exists())
     return {name: title for name, title in EXPORTS.items() if present.get(name, True)}
 
 

@@ -20,6 +20,7 @@ from pricing_engine.models.vanilla import Bachelier
 from valuation_platform.valuations.bond_figures import BOND_DETAILS, bears_spread
 from valuation_platform.valuations.models import Run, TradeResult
 from valuation_platform.valuations.risk import ladder, summarise
+from valuation_platform.valuations.simulation_figures import SIMULATION_DETAILS, simulation_section
 from valuation_platform.valuations.stored_tables import trade_tables
 from valuation_platform.web.formats import basis_points, choice_label, figure, money, percent, volatility
 
@@ -59,7 +60,12 @@ def trade_page(result: TradeResult) -> dict[str, Any]:
     risk, shown_legs = summarise(deltas, fx_deltas, vegas), len(legs) if len(legs) > 1 else 0
     return {
         "legs": _legs(result, legs, [*paid_today, *flows]),
-        "details": [(wording[row["key"]][0], wording[row["key"]][1](row["value"])) for row in details],
+        "details": [
+            (wording[row["key"]][0], wording[row["key"]][1](row["value"]))
+            for row in details
+            if row["key"] not in SIMULATION_DETAILS
+        ],
+        "simulation": simulation_section(result),
         "ladder": ladder(risk, result.run.date, result.currency, leg_deltas, shown_legs),
     }
 

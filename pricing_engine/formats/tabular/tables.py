@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 from pricing_engine.formats.files import NamedFile
@@ -33,14 +34,17 @@ class TextTable:
     """Empty for a workbook."""
     rows: list[Row]
 
-    def dates(self, *columns: str, day_first: bool | None = None) -> DateReader:
-        """`day_first` is what another table has shown, and yields to this one's own dates."""
+    def dates(self, *columns: str, day_first: bool | None = None, lists: Sequence[str] = ()) -> DateReader:
+        """`day_first` is what another table has shown, and yields to this one's own dates. `lists` have several."""
         answer = self.file.reading.date_order
         texts = (row.cells[column] for row in self.rows for column in columns)
+        listed = (each for row in self.rows for column in lists for each in re.split(r"[\s;|,]+", row.cells[column]))
         try:
-            return DateReader(texts, day_first=answer == "day" if answer else day_first, is_stated=bool(answer))
+            return DateReader(
+                chain(texts, listed), day_first=answer == "day" if answer else day_first, is_stated=bool(answer)
+            )
         except AmbiguousError as error:
-            raise self._question(columns, error, "date_order") from None
+            raise self._question([*columns, *lists], error, "date_order") from None
 
     def numbers(self, *columns: str) -> NumberReader:
         texts = map(bare_number, (row.cells[column] for row in self.rows for column in columns))

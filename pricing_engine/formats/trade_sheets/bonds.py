@@ -8,12 +8,14 @@ from pricing_engine.formats.trade_sheets.steps import DealSteps
 from pricing_engine.formats.trade_sheets.values import Cells
 from pricing_engine.instruments.balances import CashFlowSchedule, Holding
 from pricing_engine.instruments.bonds import AssetSwap, Bond, BondForward
+from pricing_engine.instruments.callables import CallableBond
 from pricing_engine.instruments.fields import describe
 from pricing_engine.instruments.products import Product
 
 KINDS: dict[type[Product], str] = {
     Bond: "bond fixedbond fixedratebond governmentbond corporatebond zerocouponbond zerobond amortisingbond "
     "amortizingbond frn floater floatingbond floatingratebond floatingratenote cmsbond",
+    CallableBond: "callablebond",
     AssetSwap: "assetswap assetswappackage parassetswap asw",
     BondForward: "bondforward forwardbond",
     CashFlowSchedule: "cashflowschedule cashflows cashflow",

@@ -14,9 +14,10 @@ def _own(name: str, title: str, text: str, kind: Kind = Kind.TEXT) -> dict[str, 
     return {name: FieldSpec(name, title, text, kind, (), required=False, default=None)}
 
 
+_CALLERS = ("client", "counterparty", "issuer", "holder")
 PRODUCTS_IN_WORDS = (
-    "swap, FRA, FX forward, FX swap, swaption, cap, floor, collar, bond, asset swap, bond forward, cash-flow schedule "
-    "or holding"
+    "swap, FRA, FX forward, FX swap, swaption, cancellable swap, cap, floor, collar, bond, callable bond, asset swap, "
+    "bond forward, cash-flow schedule or holding"
 )
 LEG_TERMS = {name: spec for leg in LEG_TYPES.values() for name, spec in describe(leg).items()}
 LEG_TERMS |= _own("kind", "Kind of leg", "fixed, floating, cms or bullet. If empty, the leg's other columns tell.")
@@ -25,6 +26,7 @@ TERMS = (
     | _own("product", "Product", f"One of {PRODUCTS_IN_WORDS}.")
     | {name: spec for product in PRODUCT_TYPES.values() for name, spec in describe(product).items()}
     | _own("position", "Position", "Bought (long) or sold (short).", Kind.CHOICE)
+    | {"call_right": FieldSpec("call_right", "Who may end it", "", Kind.CHOICE, _CALLERS, required=False, default=None)}
     | LEG_TERMS
     | _own("strike", "Strike", "Of a swaption, a cap or a floor.", Kind.PERCENT)
     | _own("pair", "Currency pair", "Such as EUR/USD, with a position, a notional and a rate, in place of amounts.")
@@ -66,6 +68,8 @@ _ALIASES = {
         "business_day_convention": "bdc convention date_adjustment",
         "end_of_month": "eom",
         "exercise_date": "expiry expiry_date expiration_date option_expiry",
+        "later_exercise_dates": "exercise_dates",
+        "call_dates": "call_date cancellation_dates break_dates",
         "type": "settlement settlement_type",
         "strike": "strike_rate",
         "cap_rate": "cap cap_strike",

@@ -12,6 +12,7 @@ from pricing_engine.formats.trade_sheets.legs import currency_of, legs_of
 from pricing_engine.formats.trade_sheets.steps import DealSteps
 from pricing_engine.formats.trade_sheets.values import Cells
 from pricing_engine.instruments.bonds import Bond
+from pricing_engine.instruments.callables import CallableBond, CancellableSwap
 from pricing_engine.instruments.fields import Terms, describe
 from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, FxForward, FxSwap, Product, Swap
@@ -23,13 +24,15 @@ _KINDS: dict[type[Product], str] = {
     Fra: "fra forwardrateagreement",
     FxForward: "fxforward forward fxfwd fwd outright fxoutright ndf nondeliverableforward",
     FxSwap: "fxswap",
-    Swaption: "swaption europeanswaption payerswaption receiverswaption",
+    Swaption: "swaption europeanswaption payerswaption receiverswaption bermudan bermudanswaption",
+    CancellableSwap: "cancellableswap cancelableswap callableswap cancellablecrosscurrencyswap",
     CapFloor: "capfloor cap floor collar interestratecap interestratefloor cmscap cmsfloor",
     **bonds.KINDS,
 }
 _BY_NAME = {name: model for model, names in _KINDS.items() for name in names.split()}
 _TELLING: dict[str, type[Product]] = {
     "far_date": FxSwap,
+    "later_exercise_dates": Swaption,
     "buy_amount": FxForward,
     "pair": FxForward,
     "exercise_date": Swaption,
@@ -45,6 +48,8 @@ def product_type(cells: Mapping[str, str]) -> type[Product] | None:
     # A swap may have a price and an ISIN too, but it has two rates.
     rates = [column for column in filled if column.endswith(("rate", "index")) and not column.endswith(_LIMITS)]
     is_bond = len(rates) == 1 and filled & {"clean_price", "z_spread", "identifier"}
+    if "call_dates" in filled:
+        return CallableBond if is_bond else CancellableSwap
     return next((model for column, model in _TELLING.items() if column in filled), Bond if is_bond else Swap)
 
 
@@ -120,7 +125,13 @@ def _exchange(cells: Cells, model: type[Product]) -> dict[str, Any]:
 
 def _legged(cells: Cells, model: type[Product], with_steps: DealSteps) -> dict[str, Any]:
     name = compact(cells.filled.get("product", ""))
-    terms = _terms(cells, model) | ({} if model is Swap else {"position": _position(cells)})
+    terms = _terms(cells, model) | ({"position": _position(cells)} if model in (Swaption, CapFloor) else {})
+    if later := terms.get("later_exercise_dates"):
+        # The list may hold the first date too.
+        first = terms["exercise_date"] or later[0]
+        terms |= {"exercise_date": first, "later_exercise_dates": later[later[0] == first :]}
+    elif name.startswith("bermudan"):
+        raise ValueError("later_exercise_dates is required for a Bermudan")
     if model is CapFloor and (strike := cells.take("strike", "rate", "fixed_rate")) is not None:
         term = "floor_rate" if name.endswith("floor") else "cap_rate"
         if name in ("collar", "capfloor") or terms[term] not in (None, strike):

@@ -1,5 +1,7 @@
 """The cells of a trade sheet as terms. Styles and units are settled for the sheet as a whole."""
 
+import datetime as dt
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -30,7 +32,7 @@ class SheetValues:
             row.cells.update(
                 {name: "" for name, text in row.cells.items() if text.lower() in _BLANKS and name not in _NAMES}
             )
-        self._dates = table.dates(*self._columns(Kind.DATE))
+        self._dates = table.dates(*self._columns(Kind.DATE), lists=self._columns(Kind.DATES))
         # Columns lend each other their decimal mark, unless they disagree.
         shared = table.numbers(*self._columns(*_NUMERIC))
         self._numbers = {name: table.numbers(name) if shared.is_mixed else shared for name in self._columns(*_NUMERIC)}
@@ -83,11 +85,20 @@ class SheetValues:
     def number(self, column: str, text: str) -> float:
         return self._numbers[column](text)
 
+    def _listed_dates(self, text: str) -> list[dt.date]:
+        """A date may itself hold spaces or a comma, so the surest separator is tried first."""
+        for separator in (r"[;|\n]", r"[;|\n]|(?<=\d{4}),", r"[;|\n,]"):
+            with suppress(ValueError):
+                return [self._dates(each.strip()) for each in re.split(separator, text) if each.strip()]
+        return [self._dates(each) for each in re.findall(r"[^\s;|,]+", text)]
+
     def read(self, column: str, text: str, spec: FieldSpec) -> Any:
         """Raises ValueError."""
         match spec.kind:
             case Kind.DATE:
                 return self._dates(text)
+            case Kind.DATES:
+                return self._listed_dates(text)
             case Kind.PERCENT | Kind.BASIS_POINTS:
                 digits, unit = split_unit(text)
                 return self._numbers[column](

@@ -15,6 +15,7 @@ urlpatterns = [
     path("", include("valuation_platform.studies.urls")),
     path("", include("valuation_platform.scenarios.urls")),
     path("", include("valuation_platform.hedging.urls")),
+    path("", include("valuation_platform.credit.urls")),
     path("", include("valuation_platform.reports.urls")),
     path("", include("valuation_platform.api.urls")),
     path("", home, name="home"),

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from portfolios.models import Client, CollateralAgreement
 from pricing_engine.audit.challenge import Claim
+from tests.support.credit_rows import credit_rows
 from tests.support.scenarios import HEADER
 from tests.support.studies import count_trades
 from tests.support.trades import D, swaption
@@ -88,10 +89,15 @@ ROUTES = {
     "hedge-book": (BOOKERS, "study"),
     "move-csv": (STAFF, "move"),
     "report-file": (STAFF, "report"),
+    **dict.fromkeys(("credit", "credit-curve-new", "netting-set-new"), (STAFF, "client")),
+    **{f"credit-curve-{verb}": (STAFF, "credit-curves") for verb in ("edit", "copy", "end")},
+    **{f"netting-set-{verb}": (STAFF, "netting-sets") for verb in ("edit", "end")},
 }
 CLIENT_OWNED = {
     "client",
     "agreement",
+    "credit-curves",
+    "netting-sets",
     "portfolio",
     "contract",
     "run",
@@ -122,6 +128,7 @@ def rows_of(site, portfolio, name):
     run = site.run(portfolio, compares_discounting=True)
     shared = {"user": site.risk.user, "snapshot": site.snapshot, "parameters": usual_parameter_set()}
     owned = {"client": portfolio.client, "agreement": agreement, "portfolio": portfolio, "contract": contract}
+    owned |= credit_rows(portfolio.client, f"{name} bank")
     state_values(run, {contract.deal_id: Claim(-9e6, "EUR"), f"{name} other": Claim(1, "EUR")}, site.admin.user)
     check = start_check(portfolio, None, RunRequest(D(2025, 4, 1), "EUR", None, usual_parameter_set()))
     move = start_move(site.run(portfolio), run)

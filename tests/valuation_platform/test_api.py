@@ -11,6 +11,7 @@ from django.test import Client as Browser
 
 from portfolios.models import Client, Contract
 from pricing_engine import write_portfolio
+from tests.support.credit_rows import credit_bodies, credit_rows
 from tests.support.markets import E6, TODAY, market_files
 from tests.support.reports import pairs, workbook
 from tests.support.scenarios import HEADER
@@ -182,6 +183,7 @@ def rows_of(site, portfolio):
     shared = ScenarioSet.objects.create(name=str(uuid4()), table=f"{HEADER}up,zero,,,1,bp", owner=site.admin.user)
     rows = {"clients": portfolio.client, "portfolios": portfolio, "contracts": contract, "markets": site.snapshot}
     rows["scenario-sets"] = shared
+    rows |= credit_rows(portfolio.client, "Bank")
     return rows | {"runs": run, "results": run.results.get(), "reports": run.reports.get(), "studies": study}
 
 
@@ -208,6 +210,7 @@ def request_for(method, path):
         "clients": {"name": str(uuid4()), "reporting_currency": "EUR", "materiality": None},
         "runs": {"date": str(TODAY)},
         "reports": {"kind": "zip"},
+        **credit_bodies(str(uuid4())),
         "contracts": terms("N") if method == "post" else {"based_on": 1, "terms": terms("O1")},
     }
     return {"body": bodies.get(path.removesuffix("/{id}").rpartition("/")[2], {"name": str(uuid4())})}
@@ -224,11 +227,11 @@ def test_every_endpoint_has_the_rights_of_the_browser(site, counting_kind, role)
     assert api.ok("GET", f"/clients/{site.client.pk}")["materiality"] == (None if role == "own_user" else 5000)
     described = Browser().get("/api/v1/openapi.json").json()["paths"]
     endpoints = sorted((method, path.removeprefix("/api/v1")) for path in described for method in described[path])
-    for method, path in endpoints:
+    for method, path in sorted(endpoints, key=lambda endpoint: endpoint[0] == "delete"):
         kind = path.split("/")[1]
-        for_staff = re.search("markets|parameter|reports|verdicts|studies|scenario", path)
+        for_staff = re.search("markets|parameter|reports|verdicts|studies|scenario|credit|netting", path)
         may = {"admin", "auditor", "risk"} | (set() if for_staff else {"own_user"})
-        if method != "get" and not re.search("reports|studies(?!.*booking)|scenario-sets$", path):
+        if method != "get" and not re.search("reports|studies(?!.*booking)|scenario-sets$|credit|netting", path):
             may = {"admin"} if kind in ("markets", "scenario-sets") else {"admin", "auditor"}
         for rows in (own, other) if "{id}" in path and kind not in ("markets", "scenario-sets") else (own,):
             address = path.format(id=kind in rows and rows[kind].pk, name="quotes" if kind == "markets" else "values")
@@ -236,7 +239,7 @@ def test_every_endpoint_has_the_rights_of_the_browser(site, counting_kind, role)
             response = api.call(method.upper(), address, **request_for(method, path))
             allowed = role in may and (rows is own or sees_all)
             # A study that passes the guard may still be refused for what this small book and market lack.
-            served = {200} if method != "post" else {201, 409, 422} if "/studies/" in path else {201}
+            served = {200, 204} if method != "post" else {201, 409, 422} if "/studies/" in path else {201}
             assert response.status_code in (served if allowed else {403}), (method, address, response.status_code)
             if allowed and method == "get" and path[1:] in own and kind not in ("markets", "scenario-sets"):
                 assert response.json()["count"] == 1 + sees_all, path

@@ -9,7 +9,7 @@ from ninja.errors import AuthenticationError, ValidationError
 
 from pricing_engine import InputError
 from pricing_engine.formats.reading import QuestionError
-from valuation_platform.api.routes import clients, contracts, markets, reports, runs, scenarios, studies
+from valuation_platform.api.routes import clients, contracts, credit, markets, reports, runs, scenarios, studies
 from valuation_platform.api.tokens import TokenAuth
 from valuation_platform.web.records import EditConflictError
 
@@ -22,7 +22,7 @@ api = NinjaAPI(
     docs=Swagger({"validatorUrl": None}),
     urls_namespace="api",
 )
-for routes in (clients, contracts, markets, runs, reports, studies, scenarios):
+for routes in (clients, contracts, credit, markets, runs, reports, studies, scenarios):
     api.add_router("", routes.router)
 
 

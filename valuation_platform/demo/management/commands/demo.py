@@ -6,6 +6,7 @@ from django.db import transaction
 
 from valuation_platform.accounts.models import User
 from valuation_platform.demo.audits import review_demo
+from valuation_platform.demo.credit import credit_demo
 from valuation_platform.demo.loading import demo_passwords, finish_jobs, load_demo
 from valuation_platform.demo.management.commands import serve
 
@@ -26,6 +27,7 @@ class Command(serve.Command):
                 load_demo()
                 User.objects.update(is_demo=True)
             finish_jobs()
+            credit_demo()
             review_demo()
         passwords = demo_passwords()
         if not passwords:

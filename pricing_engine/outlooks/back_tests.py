@@ -13,13 +13,12 @@ from pricing_engine.columns import Floats, Ints
 from pricing_engine.dates.days import add_months, to_datetime64, to_days
 from pricing_engine.dates.tenors import parse_tenor
 from pricing_engine.errors import InputError
-from pricing_engine.outlooks.choices import FEWEST_DATES, Denoising, Method
+from pricing_engine.outlooks.choices import FEWEST_DATES, NO_CHANGE, Denoising, Method
 from pricing_engine.outlooks.history import MatrixHistory
 from pricing_engine.outlooks.projection import VolatilityModel, factors_of, fewest_dates
 from pricing_engine.progress import counted
 from pricing_engine.tables import Table, texts
 
-NO_CHANGE = "no_change"
 MOST_STARTS = 60
 # How far a date of the history may lie from the horizon and still stand for it: a long weekend, or a share of it.
 _GRACE_DAYS, _GRACE_SHARE = 4, 0.1

@@ -81,7 +81,7 @@ class _AtHorizon:
         self._status, self._messages = texts([FAILED] * count), list(today.messages)
         self.rights: dict[int, OpenRight] = {}
         self._exercised: dict[int, int] = {}
-        self.assumptions: list[str] = []
+        self.unmoved: list[str] = []
         for benchmarks, trades in today.by_benchmarks():
             self._value(outlook.path(number, benchmarks), trades)
 
@@ -107,7 +107,7 @@ class _AtHorizon:
             if priced.is_valued.all() and (simulation := block.simulation):
                 fx_rate = float(priced.present.fx_rate[priced.flows.leg[block.option_rows()[0]]])
                 self.rights[int(places[0])] = OpenRight(simulation.estimate, simulation.book.right.sign * fx_rate)
-        self.assumptions += path.assumptions()
+        self.unmoved += path.unmoved()
 
     def _decision(self, place: int) -> str:
         if place in self._exercised:
@@ -134,7 +134,9 @@ class _AtHorizon:
         places = ints(sorted({*self._today.exercise_days, *self.rights}))
         places = places[np.isfinite(self.npv[places])]
         figures = np.array([self._exercise_figures(place) for place in places.tolist()]).reshape(-1, 4)
-        outcomes = ["open" if at in self.rights else "exercised" if at in self._exercised else "lapsed" for at in places]
+        outcomes = [
+            "open" if at in self.rights else "exercised" if at in self._exercised else "lapsed" for at in places
+        ]
         names = ("exercise_probability", "expected_exercise_time", "time_if_exercised", "standard_error")
         return Table(
             {
@@ -155,7 +157,7 @@ class _AtHorizon:
 
 
 def value_at_horizon(outlook: Outlook, trades: Sequence[Trade | InvalidTrade], currency: str) -> dict[str, Table]:
-    """`values`, `exercises`, `notes` and, with probabilities, `weighted`."""
+    """`values`, `exercises`, `unmoved` and, with probabilities, `weighted`."""
     count, later = len(outlook.scenarios), []
     with np.errstate(all="ignore"):
         with part(0.0, 0.1):
@@ -166,7 +168,7 @@ def value_at_horizon(outlook: Outlook, trades: Sequence[Trade | InvalidTrade], c
         tables = {
             "values": stack([each.values() for each in later]),
             "exercises": stack([each.exercises() for each in later]),
-            "notes": Table({"note": texts(list(dict.fromkeys(note for each in later for note in each.assumptions)))}),
+            "unmoved": Table({"name": texts(sorted({name for each in later for name in each.unmoved}))}),
         }
         if outlook.scenarios[0].probability is not None:
             with part(0.9, 1.0):

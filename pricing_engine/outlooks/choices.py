@@ -1,16 +1,21 @@
-"""How volatilities are projected."""
+"""How volatilities are projected, and how far ahead."""
 
 import re
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from pricing_engine.dates.days import LATEST_VALUATION, add_months, to_date
 from pricing_engine.dates.tenors import parse_tenor
+from pricing_engine.errors import InputError
 from pricing_engine.formats.spellings import tenor_name
 from pricing_engine.instruments.fields import Terms
 
 Method = Literal["pca", "factor_model"]
 Denoising = Literal["none", "kalman"]
+NO_CHANGE = "no_change"
+"""In a back-test, the method of the rival forecast."""
 USUAL_TENORS = ("2Y", "5Y", "10Y", "20Y")
 USUAL_FACTORS = 4
 FEWEST_DATES = 20
@@ -30,6 +35,14 @@ def _horizon(text: str) -> str:
     if not 0 < months + days / 30.44 <= _LONGEST_HORIZON_MONTHS:
         raise ValueError(f"{text} is outside the limits of one day to ten years")
     return text
+
+
+def horizon_day(today: int, horizon: str) -> int:
+    months, days = parse_tenor(horizon)
+    day = int(add_months(np.array([today]), months)[0]) + days
+    if to_date(day) > LATEST_VALUATION:
+        raise InputError(f"The horizon {to_date(day)} is past the limit of {LATEST_VALUATION}.")
+    return day
 
 
 def listed(text: Any) -> Any:

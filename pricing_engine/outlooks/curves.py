@@ -4,6 +4,7 @@ Every curve keeps today's shape by maturity. Those of the scenario's currency al
 grows evenly with time, and at the horizon brings the index's par swap rates to the scenario's.
 """
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -45,6 +46,11 @@ class CurvePath:
 
         if not np.abs(miss(root(miss, wanted - now, tol=1e-12).x)).max() < _WORST_MISS:
             raise InputError(f"No curve has the swap rates of the scenario {scenario.name}. Check them for a slip.")
+
+    def unread(self) -> "CurvePath":
+        other = copy(self)
+        other.unmoved = set()
+        return other
 
     def share(self, days: Ints) -> Floats:
         """How much of the way to the horizon has passed."""

@@ -19,9 +19,8 @@ from pricing_engine.outlooks.matrices import SwapRates
 class PathFixings(Fixings):
     def __init__(self, path: CurvePath, benchmarks: Mapping[str, CmsLeg]) -> None:
         """A constant-maturity rate's name does not say against which index it is quoted: `benchmarks` do."""
-        self._faults = dict(path.today.fixings.faults)
-        super().__init__({})
-        self._path, self._benchmarks, self.faults = path, benchmarks, self._faults
+        super().__init__({}, path.today.fixings.faults)
+        self._path, self._benchmarks = path, benchmarks
         self._swap_rates: dict[tuple[str, int], float] = {}
 
     def on(self, name: str, days: Ints) -> Floats:
@@ -34,7 +33,7 @@ class PathFixings(Fixings):
                 rates[rows] = self._implied(name, distinct)[places]
             except PricingError as error:
                 cause = f"The scenario's path cannot give them. {error}"
-                self._faults[name] = {**self._faults.get(name, {}), NO_DAY: cause}
+                self.faults = {**self.faults, name: {**self.faults.get(name, {}), NO_DAY: cause}}
         return rates
 
     def _implied(self, name: str, days: Ints) -> Floats:

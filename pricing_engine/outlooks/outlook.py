@@ -7,10 +7,11 @@ import numpy as np
 from pricing_engine.calibration.calibrator import Calibrator
 from pricing_engine.columns import Floats
 from pricing_engine.conventions.indices import Index
-from pricing_engine.dates.days import LATEST_VALUATION, add_months, to_date
+from pricing_engine.dates.days import to_date
 from pricing_engine.dates.tenors import parse_tenor
 from pricing_engine.errors import InputError, PricingError
 from pricing_engine.instruments.legs import CmsLeg
+from pricing_engine.outlooks.choices import horizon_day
 from pricing_engine.outlooks.curves import CurvePath
 from pricing_engine.outlooks.macro import MacroScenario
 from pricing_engine.outlooks.matrices import SwapRates, Unit, cube_name
@@ -20,14 +21,6 @@ from pricing_engine.outlooks.surfaces import TodaysCube
 from pricing_engine.tables import Table, stack, texts
 
 _POOR_FIT = 0.1
-
-
-def horizon_day(today: int, horizon: str) -> int:
-    months, days = parse_tenor(horizon)
-    day = int(add_months(np.array([today]), months)[0]) + days
-    if to_date(day) > LATEST_VALUATION:
-        raise InputError(f"The horizon {to_date(day)} is past the limit of {LATEST_VALUATION}.")
-    return day
 
 
 class Outlook:
@@ -92,12 +85,14 @@ class Outlook:
         projected = None
         if self._cube:
             projected = Projected(cube_name(self._index), self._cube, self._matrices[number], self._faults[number])
-        return MarketPath(self.market, self._curves[number], projected, benchmarks)
+        return MarketPath(self.market, self._curves[number].unread(), projected, benchmarks)
 
     def tables(self) -> dict[str, Table]:
         """The scenarios' par swap rates and, with a model, their volatilities."""
         stated = [point.tenor for scenario in self.scenarios for point in scenario.points]
-        by_length = {parse_tenor(each): each for each in (*stated, *(self._model.history.tenors if self._model else ()))}
+        by_length = {
+            parse_tenor(each): each for each in (*stated, *(self._model.history.tenors if self._model else ()))
+        }
         tenors, names = [by_length[each] for each in sorted(by_length)], [each.name for each in self.scenarios]
         rates = self._rates(tenors)
         tables = {"curves": _by_scenario(names, {"tenor": tenors}, "rate", rates[0], rates[1:])}

@@ -1,6 +1,6 @@
 """A scenario's whole market, on any day from today to the horizon."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cache
@@ -84,13 +84,9 @@ class MarketPath:
         doubts = [f"The {name} are not projected, and keep today's quotes."] * bool(projected)
         return replace(todays, date=date, doubts=doubts + todays.doubts)
 
-    def assumptions(self) -> Iterator[str]:
-        """About what the trades have read and the scenario does not say."""
-        for name in sorted(self.curves.unmoved):
-            kept = "stays at today's rate" if name.endswith(" spot") else "keep today's rates at each maturity"
-            yield f"The scenarios say nothing of {name}, which {kept}."
-        for name in sorted(self._held):
-            yield f"The {name} are not projected, and keep today's quotes."
+    def unmoved(self) -> list[str]:
+        """What the trades have read and the scenario does not move."""
+        return [*sorted(self.curves.unmoved), *sorted(self._held)]
 
 
 def _no_surface(name: SurfaceName) -> NoReturn:

@@ -7,8 +7,8 @@ import pytest
 from scipy.linalg import subspace_angles
 
 from pricing_engine import InputError
-from pricing_engine.outlooks.back_tests import NO_CHANGE, error_table, forecasts, no_change, ranking, rolls_of
-from pricing_engine.outlooks.choices import ModelChoices
+from pricing_engine.outlooks.back_tests import error_table, forecasts, no_change, ranking, rolls_of
+from pricing_engine.outlooks.choices import NO_CHANGE, ModelChoices
 from pricing_engine.outlooks.factors import predicted_scores, reduce
 from pricing_engine.outlooks.projection import VolatilityModel
 from pricing_engine.tables import stack

@@ -14,6 +14,7 @@ from pricing_engine.columns import floats
 from pricing_engine.errors import InputError
 from pricing_engine.formats.files import NamedFile
 from pricing_engine.formats.result_csv import as_text_cell
+from pricing_engine.formats.statements import deal_key
 from pricing_engine.formats.tabular.cells import NumberReader, split_unit, text_in
 from pricing_engine.formats.tabular.tables import OVERFLOW, Row, column_name, read_table
 from pricing_engine.instruments.problems import problems
@@ -71,9 +72,14 @@ def read_scenarios(file: NamedFile) -> list[Scenario]:
     table = read_table(file, COLUMNS[:-1], COLUMNS[-1:], _ALIASES)
     numbers, faults = table.numbers("shift"), []
     by_name: dict[str, list[tuple[int, Shift]]] = {}
+    # Names that differ only in case or spacing are one scenario.
+    spellings: dict[str, str] = {}
     for row in table.rows:
         try:
-            by_name.setdefault(text_in(row.cells["scenario"]), []).append((row.line, _shift(row, numbers)))
+            name = spellings.setdefault(
+                deal_key(row.cells["scenario"]), " ".join(text_in(row.cells["scenario"]).split())
+            )
+            by_name.setdefault(name, []).append((row.line, _shift(row, numbers)))
         except ValidationError as error:
             faults.append(f"{file.place(row.line)}: {_first_problem(error)}.")
         except ValueError as error:

@@ -9,6 +9,7 @@ from django.db import IntegrityError, transaction
 
 from pricing_engine import InputError
 from pricing_engine.formats.files import NamedFile
+from pricing_engine.formats.statements import deal_key
 from pricing_engine.scenarios.definitions import Scenario
 from pricing_engine.scenarios.set_files import ShippedSet, read_scenarios, shipped_sets, write_scenarios
 from valuation_platform.accounts.models import User
@@ -82,7 +83,7 @@ def save_set(subject: ScenarioSet, name: str, scenarios: Sequence[Scenario], aut
     taken = EditConflictError(f"Another set has the name {name}. Choose another.")
     if name.lower() in shipped_sets():
         raise taken
-    if len({each.name for each in scenarios}) < len(scenarios):
+    if len({deal_key(each.name) for each in scenarios}) < len(scenarios):
         raise EditConflictError("Two scenarios have one name. Give each its own.")
     try:
         with transaction.atomic(), logged(author, subject):

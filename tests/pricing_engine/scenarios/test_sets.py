@@ -40,7 +40,9 @@ def test_the_manuals_example_reads():
 
 
 def test_a_table_as_people_type_it():
-    text = "Our shocks\n\nName;Type;Curve;Maturity;Shock\nKrise;Zero rate;eur;all;+1,5 %\nKrise;FX;eurusd;;\u221210%\n"
+    text = (
+        "Our shocks\n\nName;Type;Curve;Maturity;Shock\nKrise;Zero rate;eur;all;+1,5 %\nkrise\xa0;FX;eurusd;;\u221210%\n"
+    )
     expected = read("Krise,zero,EUR,,1.5,percent", "Krise,fx,EUR/USD,,-10,percent")
     assert read_scenarios(NamedFile("set.csv", text.encode("utf-16"))) == expected
 

@@ -18,7 +18,7 @@ from valuation_platform.scenarios.books import left_out, valuer_of
 from valuation_platform.studies.kinds import Kind, Plan, Presentation, StudyForm, StudyRequest, Tables
 from valuation_platform.studies.models import Study
 from valuation_platform.valuations.models import Run
-from valuation_platform.web.charts import line_chart
+from valuation_platform.web.charts import Chart, line_chart
 from valuation_platform.web.fields import MoneyField
 from valuation_platform.web.formats import basis_points, money
 from valuation_platform.web.schedules import Column, Fact, Schedule, Style, amounts
@@ -78,7 +78,7 @@ class ReverseStress(Kind[ReverseRequest]):
         warnings, failures = left_out(tables["left_out"], "These moves are")
         moves, changes = profile["move_bp"].tolist(), profile["change"].tolist()
         lines = {"Change of value": changes, "The loss": [-loss] * len(moves)}
-        sections = [
+        sections: list[Schedule | Chart] = [
             line_chart("Change of value by parallel move", currency, moves, lines, "Move, bp"),
             Schedule(
                 "By move",

@@ -17,7 +17,7 @@ from pricing_engine.tables import python_values, stack, take
 from valuation_platform.jobs.progress import report_progress
 from valuation_platform.scenarios.books import first_notes, notes_table
 from valuation_platform.studies.kinds import Presentation, StudyForm, StudyRequest, Tables
-from valuation_platform.web.charts import bar_chart
+from valuation_platform.web.charts import Chart, bar_chart
 from valuation_platform.web.fields import MoneyField
 from valuation_platform.web.formats import count_of, money
 from valuation_platform.web.forms import Section
@@ -136,7 +136,7 @@ def presentation(
         Column("Trades left out", Style.WHOLE),
     ]
     changes = {"Change of value": python_values(summed["change"])}
-    sections: list[Any] = [
+    sections: list[Schedule | Chart] = [
         bar_chart("Change of value by scenario", currency, summed["scenario"].tolist(), changes, list(changes)),
         Schedule(
             "By scenario",

@@ -30,7 +30,7 @@ from valuation_platform.scenarios.kinds.moves import HOW_MOVES_APPLY, MovesForm,
 from valuation_platform.studies.kinds import Kind, Plan, Presentation, Tables
 from valuation_platform.studies.models import Study
 from valuation_platform.valuations.models import Run
-from valuation_platform.web.charts import dated_chart
+from valuation_platform.web.charts import Chart, dated_chart
 from valuation_platform.web.fields import DateField, PercentField
 from valuation_platform.web.formats import count_of
 from valuation_platform.web.forms import Section
@@ -152,7 +152,7 @@ class ValueAtRisk(Kind[RiskRequest]):
         lines = {"Change of value": moves["change"].tolist(), "Value at risk": [-found["value_at_risk"]] * len(moves)}
         columns = [Column("From", Style.DATE), Column("To", Style.DATE), *amounts("Change of value")]
         worst_first = (list(row.values()) for row in take(moves, np.argsort(moves["change"], kind="stable")))
-        sections = [
+        sections: list[Schedule | Chart] = [
             dated_chart("Change of value under each past move", currency, moves["end"].tolist(), lines)
             | {"xTitle": "End of the move"},
             *failures,

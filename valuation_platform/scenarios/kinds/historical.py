@@ -116,8 +116,8 @@ def _move_sections(tables: Tables) -> Iterator[Schedule | Chart]:
             [list(row.values()) for row in spots],
         )
     if len(fits := tables.get("parameters", Table({}))):
-        betas = (Column(title, Style.PERCENT) for title in ("Level", "Slope", "First hump", "Second hump"))
-        decays = (Column(f"{title} decay, years", Style.BASIS_POINTS) for title in ("First", "Second"))
+        betas = (Column(title, Style.PERCENT) for title in ("Level", "Slope", "Hump 1", "Hump 2"))
+        decays = (Column(title, Style.BASIS_POINTS) for title in ("Decay 1", "Decay 2"))
         columns = [Column("Curve"), Column("Date", Style.DATE), *betas, *decays, Column("Miss", Style.PERCENT)]
-        note = "A currency's curves share their decays on both dates. The miss is the root mean square."
+        note = "A currency's curves share their decays, in years, on both dates. The miss is the root mean square."
         yield Schedule("Nelson-Siegel-Svensson parameters", columns, [list(row.values()) for row in fits], note)

@@ -93,7 +93,7 @@ def _remarks(trades: Table) -> Table:
 
 def _largest(trades: Table) -> Table:
     """The trades whose worst scenario loses most, each in that scenario."""
-    worst = np.argsort(trades["change"], kind="stable")[: np.isfinite(trades["change"]).sum()]
+    worst = np.argsort(trades["change"], kind="stable")[: np.count_nonzero(trades["change"] < 0)]
     codes, _ = encode(trades["deal_id"][worst].tolist())
     return take(trades, worst[np.unique(codes, return_index=True)[1][:_LISTED]])
 

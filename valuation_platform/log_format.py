@@ -37,10 +37,10 @@ class Formatter(JsonFormatter):
 
     def process_log_record(self, log_data: dict[str, Any]) -> dict[str, Any]:
         log_data["time"] = log_data["time"].isoformat()
-        return {
-            name: each if isinstance(each, int | float | None) or name in ("time", "level") else self._clean(str(each))
-            for name, each in log_data.items()
-        }
+        for name, each in log_data.items():
+            if name not in ("time", "level", "logger") and not isinstance(each, int | float | None):
+                log_data[name] = self._clean(str(each))
+        return log_data
 
     def _clean(self, text: str) -> str:
         for secret in self._secrets:

@@ -116,9 +116,7 @@ def time_runs(bench: Bench) -> int:
     report(f"{TRADES:,} swaps, against the command", f"{usual:.2f} s and {command:.2f} s", usual / command, 3)
     report(f"{MANY:,} swaps, against {TRADES:,}", f"{large:.1f} s and {usual:.2f} s", large / usual, 11)
     report("one worker, against two", f"{alone:.1f} s and {large:.1f} s", alone / large, 1.7, at_least=True)
-    size = bench.first(
-        "SELECT pg_total_relation_size('valuations_chunk') + pg_total_relation_size('valuations_traderesult')"
-    )
+    size = sum(bench.first(f"SELECT pg_total_relation_size('valuations_{name}')") for name in ("chunk", "traderesult"))
     stored = size / bench.first("SELECT count(*) FROM valuations_traderesult") / 1000
     print(f"largest process {bench.peak_megabytes():,.0f} MB (target 1,024); {stored:.1f} kB stored for each trade")
     return large_run

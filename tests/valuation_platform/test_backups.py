@@ -21,20 +21,20 @@ def query(folder, sql):
 
 
 def test_an_earlier_releases_backup_is_restored_whole_or_not_at_all_and_then_migrated(tmp_path):
-    def command(folder, *arguments):
-        return Stack(tmp_path).run("valuation-platform", *arguments, VALUATION_DATA_DIR=str(folder)).stderr
+    def command(folder, line):
+        return Stack(tmp_path).run("sh", "-c", f"valuation-platform {line}", VALUATION_DATA_DIR=str(folder)).stderr
 
     old, new = tmp_path / "old", tmp_path / "new"
-    assert command(old, "migrate", "accounts", "0002") == ""
+    assert command(old, "migrate accounts 0002") == ""
     query(old, OLD_USER)
-    assert command(old, "backup", "old.zip") == ""
+    assert command(old, "backup - > old.zip") == ""
     with zipfile.ZipFile(tmp_path / "old.zip") as whole, zipfile.ZipFile(tmp_path / "short.zip", "w") as short:
         for name in whole.namelist():
             short.writestr(name, b"" if name == "tables/django_content_type.jsonl" else whole.read(name))
-    assert command(new, "migrate", "accounts") == ""
-    assert "rows of django_content_type. Nothing was restored" in command(new, "restore", "short.zip")
+    assert command(new, "migrate accounts") == ""
+    assert "rows of django_content_type. Nothing was restored" in command(new, "restore short.zip")
     assert query(new, "SELECT * FROM accounts_user") == []
-    assert command(new, "restore", "old.zip") == ""
+    assert command(new, "restore - < old.zip") == ""
     found = query(new, "SELECT id, username, date_joined, is_demo FROM accounts_user")
     assert found == [(7, "Zoë", "2026-01-02 03:04:05.678901", 0)]
 

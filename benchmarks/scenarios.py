@@ -54,7 +54,7 @@ def ours(book: Sequence[Trade], kind: ShiftKind, shifts: Floats) -> Floats:
             Shift(kind=kind, tenor=f"{years}Y", shift=size, unit="bp")
             for years, size in zip(_YEARS, sizes, strict=True)
         )
-        moves.append(Shifted(Scenario(name=str(number), shifts=tuple(own)), quotes, "EUR"))
+        moves.append(Shifted(Scenario(name=str(number), shifts=tuple(own)), "EUR"))
     table = stress(Revaluer(Valuer(book, quotes, None, "EUR", Parameters())), moves).trades
     return table["npv"].reshape(len(shifts), -1)
 

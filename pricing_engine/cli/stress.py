@@ -68,7 +68,7 @@ def stress_command(
         with valuer.additions.applied():
             stated = _read_set(scenarios, valuer.date, Reading(encoding=encoding, **answers))
         book = Revaluer(valuer)
-        found = stress(book, [Shifted(each, quotes, valuer.currency) for each in stated])
+        found = stress(book, [Shifted(each, valuer.currency) for each in stated])
         summed = totals(found.trades, [each.name for each in stated], solvency)
         used = {
             "scenarios-used.csv": write_scenarios(stated).encode(),

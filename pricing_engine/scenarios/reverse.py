@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing_engine.market.data import Market
 from pricing_engine.scenarios.definitions import parallel
 from pricing_engine.scenarios.revaluation import Revaluer
 from pricing_engine.scenarios.shifting import Shifted
@@ -32,7 +31,7 @@ class _UnvaluedError(Exception):
 
 
 def losing_move(
-    book: Revaluer, market: Market, loss: float, direction: int, progress: Callable[[float], None] = lambda share: None
+    book: Revaluer, loss: float, direction: int, progress: Callable[[float], None] = lambda share: None
 ) -> Search:
     from scipy.optimize import brentq  # noqa: PLC0415 - slow to import, and seldom needed
 
@@ -40,7 +39,7 @@ def losing_move(
 
     def change(basis_points: float) -> float:
         progress(len(tried) / (len(LADDER) + 1))
-        outcome = book.under(Shifted(parallel(basis_points), market, book.currency))
+        outcome = book.under(Shifted(parallel(basis_points), book.currency))
         if len(failed := np.flatnonzero(np.isnan(outcome.npv) & is_valued)):
             cause = f"{book.deal_ids[failed[0]]} has no value. {outcome.messages[int(failed[0])]}"
             raise _UnvaluedError(f"The search stopped at {basis_points:+.4g} bp, where {cause}")

@@ -3,20 +3,18 @@
 import math
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from pricing_engine.calibration.calibrator import Calibrator
-from pricing_engine.columns import Floats, Ints, floats
+from pricing_engine.calibration.curve_specs import CurveSpec
+from pricing_engine.columns import Floats, Ints, flags, floats
 from pricing_engine.conventions.currencies import Pair, parse_pair
-from pricing_engine.dates.days import to_date
 from pricing_engine.errors import PricingError
 from pricing_engine.market.curves import SpotRate
-from pricing_engine.market.data import History, Market, QuoteFault, additions_of, fixings_of, volatilities_of
 from pricing_engine.market.fx import FxRates
-from pricing_engine.market.quotes import Instrument, Quote
+from pricing_engine.market.quotes import Instrument
 from pricing_engine.market.sources import Source
 from pricing_engine.market.view import MarketView
 from pricing_engine.market.volatility.quotes import VolatilityQuote
@@ -24,6 +22,7 @@ from pricing_engine.models.vanilla import Black
 from pricing_engine.scenarios.definitions import SHAPES, Scenario, Shift, ShiftKind
 from pricing_engine.scenarios.maturities import quote_years, tenor_years
 from pricing_engine.scenarios.moves import Move, unmovable
+from pricing_engine.scenarios.requoting import Requoted
 
 # The Basel standard's short shock fades, and its long shock builds, over this many years.
 _DECAY = 4.0
@@ -54,9 +53,9 @@ class Profile:
 
 
 class Shifted(Move):
-    def __init__(self, scenario: Scenario, market: Market, currency: str) -> None:
+    def __init__(self, scenario: Scenario, currency: str) -> None:
         """An FX shift that names no currency moves every other one against `currency`."""
-        self.name, self._lines, self._market, self._currency = scenario.name, scenario.lines(), market, currency
+        self.name, self._lines, self._currency = scenario.name, scenario.lines(), currency
         self._kinds = {kind for kind, _, _ in self._lines}
 
     def _profile(self, targets: Collection[str], kind: ShiftKind, measure: str = "absolute") -> Profile:
@@ -66,28 +65,16 @@ class Shifted(Move):
     def requoted(self, calibrator: Calibrator) -> Calibrator:
         if not self._kinds & {"quote", "basis"}:
             return calibrator
-        view, market = calibrator.view, self._market
-        quotes = [
-            moved
-            for name, quoted in view.quoted.items()
-            if not quoted.faults
-            for moved in self._moved_quotes(name, quoted.quotes, view.today)
-        ]
-        faults = [QuoteFault(name, own.date, fault) for name, own in view.quoted.items() for fault in own.faults]
-        history = History(quotes, faults)
-        other = Market(history, fixings_of(market), volatilities_of(market), (), additions_of(market))
-        return Calibrator(other, to_date(view.today), view.parameters)
+        return Requoted(calibrator, partial(self._quote_shifts, calibrator.view.today))
 
-    def _moved_quotes(self, name: str, quotes: Sequence[Quote], today: int) -> Sequence[Quote]:
-        pair = parse_pair(name)
-        if name.endswith(" spot"):
-            return quotes
+    def _quote_shifts(self, today: int, curve: CurveSpec) -> Floats:
+        name, quotes, pair = curve.name, curve.quotes, parse_pair(curve.name)
         targets = ("", name, *pair, f"{pair.quote}/{pair.base}") if pair else ("", name, name[:3])
         years = floats(quote_years(quote, today) for quote in quotes)
-        outright, basis = self._profile(targets, "quote")(years), self._profile(targets, "basis")(years)
-        shifts = np.where([quote.instrument in _BASIS_QUOTES for quote in quotes], basis, 0.0)
-        shifts += outright * [quote.instrument.is_outright_rate for quote in quotes]
-        return list(map(_shifted_quote, quotes, shifts.tolist(), years.tolist()))
+        outright = self._profile(targets, "quote")(years) * flags(quote.instrument.is_outright_rate for quote in quotes)
+        return outright + self._profile(targets, "basis")(years) * flags(
+            quote.instrument in _BASIS_QUOTES for quote in quotes
+        )
 
     def factor(self, name: str, market: MarketView) -> Source:
         if pair := parse_pair(name.removesuffix(" spot")):
@@ -152,15 +139,6 @@ class Shifted(Move):
         values = floats(quote.value for quote in quotes) * (1 + relative(years))
         moved: list[float] = (values + np.where(is_black, black(years), normal(years))).tolist()
         return moved
-
-
-def _shifted_quote(quote: Quote, shift: float, years: float) -> Quote:
-    """A future's price and a discount factor move as their rates do."""
-    if quote.instrument is Instrument.FUTURE:
-        return replace(quote, value=quote.value - 100 * shift)
-    if quote.instrument is Instrument.DISCOUNT_FACTOR:
-        return replace(quote, value=quote.value * math.exp(-shift * years))
-    return replace(quote, value=quote.value + shift) if shift else quote
 
 
 class _ZeroShift(Source):

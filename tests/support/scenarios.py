@@ -35,7 +35,7 @@ def revaluer(book, market, currency="EUR", **parameters):
 
 
 def under(stated, book, market, currency="EUR", **parameters):
-    return revaluer(book, market, currency, **parameters).under(Shifted(stated, market, currency))
+    return revaluer(book, market, currency, **parameters).under(Shifted(stated, currency))
 
 
 def zero_rates(view, name, years):

@@ -68,7 +68,7 @@ def test_the_matrix_takes_plain_swaps_and_gives_what_their_pricer_does(monkeypat
     assert book._parts[0].places.tolist() == list(range(len(PLAIN)))
     monkeypatch.setattr(revaluation, "may_be_linear", lambda trade: False)
     expected = under(TWISTED, PLAIN + INTRICATE, market, **parameters).npv
-    assert book.under(Shifted(TWISTED, market, "EUR")).npv == pytest.approx(expected, abs=1e-5)
+    assert book.under(Shifted(TWISTED, "EUR")).npv == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.mark.parametrize("model", ["as_quoted", "shifted_black"])
@@ -87,8 +87,8 @@ def test_every_product_is_worth_what_a_valuation_on_the_moved_quotes_gives(model
 def test_a_scenario_of_no_size_changes_nothing_and_one_scenario_leaves_no_trace_in_the_next():
     market = option_market()
     book = revaluer(PLAIN + OTHERS, market)
-    book.under(Shifted(scenario("volatility,,,50,relative", "zero,,,200,bp"), market, "EUR"))
-    assert book.under(Shifted(scenario("zero,,,0,bp"), market, "EUR")).npv == pytest.approx(book.npv, abs=1e-6)
+    book.under(Shifted(scenario("volatility,,,50,relative", "zero,,,200,bp"), "EUR"))
+    assert book.under(Shifted(scenario("zero,,,0,bp"), "EUR")).npv == pytest.approx(book.npv, abs=1e-6)
     assert book.npv == pytest.approx(value(numbered(PLAIN + OTHERS), market, currency="EUR").values["npv"])
 
 
@@ -103,16 +103,17 @@ def test_futures_and_discount_factors_shift_as_rates():
     rows = [Row(ESTR, "DISCOUNT_FACTOR", "2035-03-10", 0.8, "price"), Row(E3, "FUTURE", "", 97.5, "price", "2025-06")]
     market = make_market(rows)
     base = Calibrator(market, TODAY, Parameters())
-    view = MovedMarket(base, Shifted(scenario("quote,,,100,bp"), market, "EUR")).view
+    view = MovedMarket(base, Shifted(scenario("quote,,,100,bp"), "EUR")).view
     assert zero_rates(view, ESTR, [10]) == pytest.approx(-math.log(0.8) / 10 + 0.01)
-    assert view.quoted[E3].quotes[0].value == pytest.approx(96.5)
+    lower = Calibrator(make_market([rows[1]._replace(quote=96.5)]), TODAY, Parameters()).view
+    assert zero_rates(view, E3, [0.5]) == pytest.approx(zero_rates(lower, E3, [0.5]))
 
 
 @pytest.mark.parametrize(("percent", "expected"), [(2.0, [0.0, -0.005]), (-0.8, [-0.008, -0.008])])
 def test_a_floor_stops_a_fall_and_leaves_a_lower_rate_alone(percent, expected):
     market = make_market(m.flat_rows(percent=percent))
     stated = scenario("zero,,1Y,-200,bp", "zero,,10Y,-400,bp", "floor,,,-0.5,percent")
-    view = MovedMarket(Calibrator(market, TODAY, Parameters()), Shifted(stated, market, "EUR")).view
+    view = MovedMarket(Calibrator(market, TODAY, Parameters()), Shifted(stated, "EUR")).view
     assert zero_rates(view, ESTR, [1, 10]) == pytest.approx(expected, abs=1e-12)
 
 
@@ -135,7 +136,7 @@ def test_an_fx_shift_scales_what_foreign_amounts_are_worth(shift, dollar, pound)
 def test_a_zero_shift_keeps_the_cross_currency_basis():
     market = make_market()
     base = Calibrator(market, TODAY, Parameters())
-    view = MovedMarket(base, Shifted(shipped("solvency2", "up"), market, "EUR")).view
+    view = MovedMarket(base, Shifted(shipped("solvency2", "up"), "EUR")).view
     before, after = (zero_rates(own, "USD/JPY", [1, 9]) - zero_rates(own, m.TONA, [1, 9]) for own in (base.view, view))
     assert after == pytest.approx(before, abs=1e-14)
     assert zero_rates(view, m.TONA, [9]) - zero_rates(base.view, m.TONA, [9]) == pytest.approx(0.0099, abs=1e-4)
@@ -163,7 +164,7 @@ CANADA = [*m.all_rows(), *m.flat_rows("CAD-CORRA"), Row("USD/CAD", "FX_SPOT", ""
 def test_a_trade_that_fails_in_one_scenario_is_named_and_left_out_of_that_total_alone(stated, failing, market, cause):
     market = market()
     book = revaluer([swap(), failing], market)
-    moves = [Shifted(each, market, "EUR") for each in (stated, *read("mild,zero,,,1,bp"))]
+    moves = [Shifted(each, "EUR") for each in (stated, *read("mild,zero,,,1,bp"))]
     trades = stress(book, moves).trades
     assert trades["status"].tolist() == ["ok", "failed", "ok", "ok"]
     assert cause in trades["message"][1] and np.isnan([trades["npv"][1], trades["change"][1]]).all()
@@ -176,7 +177,7 @@ def test_a_trade_that_fails_in_one_scenario_is_named_and_left_out_of_that_total_
 def test_a_trade_with_no_value_has_none_in_any_scenario():
     market = make_market(fixings=())
     book = Revaluer(Valuer([swap(), InvalidTrade("X", "Unreadable.")], market, None, "EUR", Parameters()))
-    trades = stress(book, [Shifted(TWISTED, market, "EUR")]).trades
+    trades = stress(book, [Shifted(TWISTED, "EUR")]).trades
     assert trades["status"].tolist() == ["failed", "failed"] and "fixing" in trades["message"][0]
     assert next(iter(totals(trades, ["test"]))) == {
         "scenario": "test",
@@ -195,7 +196,7 @@ ONE_PAYMENT = swap(
 
 def test_the_capital_ratio_takes_the_change_into_income():
     market = make_market(m.flat_rows())
-    trades = stress(revaluer([ONE_PAYMENT], market), [Shifted(scenario("zero,,,100,bp"), market, "EUR")]).trades
+    trades = stress(revaluer([ONE_PAYMENT], market), [Shifted(scenario("zero,,,100,bp"), "EUR")]).trades
     (row,) = totals(trades, ["test"], Solvency(capital=1.2e6, income=1e5, risk_weighted_assets=1e7))
     change = 1e6 * (math.exp(-0.3) - math.exp(-0.2))
     assert (row["cet1_ratio"], row["cet1_change"]) == pytest.approx((0.13 + change / 1e7, change / 1e7))
@@ -204,12 +205,12 @@ def test_the_capital_ratio_takes_the_change_into_income():
 def test_the_move_that_loses_an_amount():
     market = make_market(m.flat_rows())
     book = revaluer([ONE_PAYMENT], market)
-    assert losing_move(book, market, 1e5, 1).move == pytest.approx(-1e3 * math.log(1 - 0.1 * math.exp(0.2)), abs=1e-5)
-    fall = losing_move(book, market, 1e5, -1)
+    assert losing_move(book, 1e5, 1).move == pytest.approx(-1e3 * math.log(1 - 0.1 * math.exp(0.2)), abs=1e-5)
+    fall = losing_move(book, 1e5, -1)
     assert math.isnan(fall.move) and fall.message == "No fall of up to 1,000 bp loses that much."
 
 
 def test_the_search_stops_by_name_where_a_trade_has_no_value():
     market = option_market(BLACK)
-    found = losing_move(revaluer([swaption()], market), market, 1e9, -1)
+    found = losing_move(revaluer([swaption()], market), 1e9, -1)
     assert math.isnan(found.move) and "bp, where 0 has no value. The model (Black)" in found.message

@@ -50,8 +50,7 @@ class ReverseStress(Kind[ReverseRequest]):
         book = Revaluer(valuer_of(study.run))
         if (failed := np.isnan(book.npv)).all():
             raise InputError("No trade of the run has a value.")
-        loss, market = self.request_of(study).loss, study.run.market_state.market
-        found = losing_move(book, market, loss, _DIRECTIONS[task], report_progress)
+        found = losing_move(book, self.request_of(study).loss, _DIRECTIONS[task], report_progress)
         return {
             "moves": Table(
                 {"direction": texts([task]), "move_bp": floats([found.move]), "message": texts([found.message])}

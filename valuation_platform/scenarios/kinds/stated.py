@@ -75,7 +75,7 @@ class StatedScenarios(Kind[ScenariosRequest]):
 
     def work(self, study: Study, task: Any) -> Tables:
         run, scenarios = study.run, scenarios_in(study.inputs["name"], study.inputs["table"])[slice(*task["moves"])]
-        moves = [Shifted(each, run.market_state.market, run.currency) for each in scenarios]
+        moves = [Shifted(each, run.currency) for each in scenarios]
         return stressed(Revaluer(valuer_of(run, task["trades"])), moves)
 
     def combine(self, study: Study, parts: Iterator[Tables]) -> Tables:

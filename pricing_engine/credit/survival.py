@@ -94,12 +94,14 @@ class _DefaultSwap:
         adjusted = adjusted[np.searchsorted(adjusted, step_in, side="right") - 1 :]
         # The last period takes in its maturity date.
         starts, ends = adjusted[:-1], np.append(adjusted[1:-1], maturity + 1)
-        self._payments, self._earned_on = adjusted[1:], ends - 1
+        self._payments, self._earned_on = adjusted[1:], np.maximum(ends, adjusted[1:]) - 1
         self._premiums = (ends - starts) / 360 * discount.value(self._payments)
         settlement = _weekday_after(np.array([today]), _SETTLEMENT_LAG)
         self._rebate = float((step_in - starts[0]) / 360 * discount.value(settlement)[0])
 
-        self._days = np.arange(today, maturity + 1)
+        # As in QuantLib's ISDA engine, a premium is at risk, and accrues on default, up to the eve of its payment.
+        self._days = np.arange(today, max(maturity + 1, adjusted[-1]))
+        self._protected = maturity - today
         logs = discount.log_value(self._days)
         self._at_default = np.exp((logs[1:] + logs[:-1]) / 2)
         defaults = self._days[1:]
@@ -113,4 +115,4 @@ class _DefaultSwap:
         survival = self.extend(known, hazard)
         defaults = -np.diff(survival.to(self._days)) * self._at_default
         annuity = self._premiums @ survival.to(self._earned_on) + defaults @ self._accrued - self._rebate
-        return float((1 - recovery) * defaults.sum() - spread * annuity)
+        return float((1 - recovery) * defaults[: self._protected].sum() - spread * annuity)

@@ -70,13 +70,12 @@ def flat():
 @pytest.mark.parametrize("date", [TODAY, D(2025, 3, 20), D(2025, 6, 30), D(2025, 9, 19), D(2022, 12, 31)])
 @pytest.mark.parametrize(("scale", "recovery"), [(1, 0.4), (8, 0.25)])
 def test_cds_spreads_give_quantlibs_survival_probabilities(date, scale, recovery):
-    """The widest gap is for a weekend maturity, past which QuantLib accrues a premium on default."""
     spreads = {tenor: scale * spread for tenor, spread in SPREADS.items()}
     view = Calibrator(make_market(ROWS, date, fixings=()), date, Parameters()).view
     dates = [date + dt.timedelta(days) for days in range(30, 5000, 170)]
     ours = 1 - survival_of(credit_curve(spreads, recovery=recovery, date=date), view).to(to_days(dates))
     theirs = bootstrapped(spreads, recovery, curve_on(date))
-    assert ours == pytest.approx([theirs.defaultProbability(day(each)) for each in dates], rel=2e-6)
+    assert ours == pytest.approx([theirs.defaultProbability(day(each)) for each in dates], rel=1e-6)
 
 
 @pytest.mark.parametrize(("strike", "direction"), [(0.03, "pay"), (0.034, "receive")])

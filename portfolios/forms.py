@@ -4,10 +4,10 @@ from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db.models import Q
 
-from portfolios.models import Client, CollateralAgreement, Contract, Portfolio, counterparty_key
+from portfolios.models import Client, CollateralAgreement, Contract, Portfolio
 from pricing_engine.conventions.currencies import CURRENCIES
 from pricing_engine.instruments.fields import MAX_AMOUNT
-from pricing_engine.instruments.trades import Collateral
+from pricing_engine.instruments.trades import Collateral, party_key
 from valuation_platform.accounts.models import User
 from valuation_platform.markets.models import ParameterSet
 from valuation_platform.web.fields import MoneyField, Suggesting, listed
@@ -85,6 +85,6 @@ class AgreementForm(TermsForm):
     def clean_counterparty(self) -> str:
         name: str = self.cleaned_data["counterparty"]
         others = self._agreement.client.agreements.exclude(pk=self._agreement.pk)
-        if counterparty_key(name) in {counterparty_key(other.counterparty) for other in others}:
+        if party_key(name) in {party_key(other.counterparty) for other in others}:
             raise forms.ValidationError("The client has an agreement with this counterparty already; edit that one.")
         return name

@@ -73,11 +73,6 @@ class CollateralAgreement(models.Model):
         return Collateral(collateral_currency=self.collateral_currency, collateral_spread=self.collateral_spread)
 
 
-def counterparty_key(name: str) -> str:
-    """Names that differ only in case or spacing are one counterparty."""
-    return " ".join(name.casefold().split())
-
-
 class Portfolio(models.Model):
     client_path, change_kind = "client", "client"
 

@@ -10,8 +10,9 @@ from django.views.decorators.http import require_POST
 from portfolios.clients import save_client
 from portfolios.contracts import copy_portfolios
 from portfolios.forms import AgreementForm, ClientForm
-from portfolios.models import Client, CollateralAgreement, Contract, counterparty_key
+from portfolios.models import Client, CollateralAgreement, Contract
 from portfolios.tables import ClientTable, NameFilters, PortfolioTable
+from pricing_engine.instruments.trades import party_key
 from valuation_platform.accounts.access import UserRequest, for_bookers
 from valuation_platform.changes.archiving import set_archived
 from valuation_platform.changes.log import logged
@@ -32,8 +33,8 @@ def client(request: UserRequest, pk: int) -> HttpResponse:
     contracts = Contract.objects.filter(portfolio__client=found, portfolio__archived=False, archived=False)
     by_counterparty: Counter[str] = Counter()
     for name, count in contracts.values_list("counterparty").annotate(Count("pk")):
-        by_counterparty[counterparty_key(name)] += count
-    agreements = [(each, by_counterparty[counterparty_key(each.counterparty)]) for each in found.agreements.all()]
+        by_counterparty[party_key(name)] += count
+    agreements = [(each, by_counterparty[party_key(each.counterparty)]) for each in found.agreements.all()]
     context = {"client": found, "agreements": agreements, **listing(request, PortfolioTable, NameFilters, counted)}
     return render(request, "portfolios/client.html", context)
 

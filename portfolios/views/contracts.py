@@ -13,10 +13,11 @@ from portfolios.booking.option_forms import OutcomeForm
 from portfolios.booking.schedule import schedule_of
 from portfolios.contracts import book, free_deal_id
 from portfolios.descriptions import description, product_name
-from portfolios.models import Contract, ContractVersion, Portfolio, counterparty_key
+from portfolios.models import Contract, ContractVersion, Portfolio
 from pricing_engine import Swaption, Trade
 from pricing_engine.formats.trade_xml import join_trades
 from pricing_engine.instruments.callables import Terminable
+from pricing_engine.instruments.trades import party_key
 from valuation_platform.accounts.access import UserRequest, for_bookers
 from valuation_platform.changes.archiving import set_archived
 from valuation_platform.web.downloads import download
@@ -30,8 +31,8 @@ def contract(request: UserRequest, pk: int, number: int | None = None) -> HttpRe
         found.version if number is None else ContractVersion.objects.get_for(request.user, contract=pk, number=number)
     )
     trade = version.trade
-    agreements = {counterparty_key(each.counterparty): each for each in found.portfolio.client.agreements.all()}
-    agreement = agreements.get(counterparty_key(trade.party_2))
+    agreements = {party_key(each.counterparty): each for each in found.portfolio.client.agreements.all()}
+    agreement = agreements.get(party_key(trade.party_2))
     context = {
         "contract": found,
         "version": version,

@@ -1,5 +1,6 @@
-"""What the commands for risk share: opening a book on its market, and saving tables."""
+"""What the commands share: opening a book on its market, and saving tables."""
 
+import gc
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -23,8 +24,14 @@ _ROWS_AT_ONCE = 100_000
 def open_book(portfolio: Path, folder: Path, answers: dict[str, str]) -> tuple[list[Trade | InvalidTrade], Market]:
     market = read_market(folder, **answers)
     warn(market.warnings)
-    with additions_of(market).applied():
-        return list(read_portfolio(portfolio)), market
+    # A book is millions of objects that all stay alive: looking among them for garbage takes a fifth of the time.
+    gc.disable()
+    try:
+        with additions_of(market).applied():
+            return read_portfolio(portfolio), market
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def warn_of_quotes(market: Market, valuer: Valuer) -> None:

@@ -1,15 +1,13 @@
 """Arguments that several commands take."""
 
 import datetime as dt
-import gc
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from pricing_engine import InputError, InvalidTrade, Market, Parameters, Trade, read_portfolio
+from pricing_engine import InputError, Parameters
 from pricing_engine.formats.parameter_xml import read_parameters, with_settings
-from pricing_engine.market.data import additions_of
 
 PortfolioFile = Annotated[Path, typer.Argument(help="Trade XML.")]
 MarketFolder = Annotated[Path, typer.Option(metavar="DIR", help="A folder, zip or workbook of market data.")]
@@ -28,17 +26,6 @@ def given(**answers: str | None) -> dict[str, str]:
 
 def read_choices(file: Path | None, settings: list[str] | None) -> Parameters:
     return with_settings(read_parameters(file) if file else Parameters(), settings or ())
-
-
-def read_book(portfolio: Path, market: Market) -> list[Trade | InvalidTrade]:
-    """A book is millions of objects that all stay alive: looking among them for garbage takes a fifth of the time."""
-    gc.disable()
-    try:
-        with additions_of(market).applied():
-            return read_portfolio(portfolio)
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def read_date(text: str | None) -> dt.date | None:

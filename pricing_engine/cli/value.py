@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 import typer
 
 from pricing_engine import InputError, Parameters, Valuation
+from pricing_engine.cli.books import open_book, warn_of_quotes
 from pricing_engine.cli.messages import SOME_FAILED, refusing_bad_input, warn
 from pricing_engine.cli.options import (
     Currency,
@@ -22,14 +23,11 @@ from pricing_engine.cli.options import (
     RateUnit,
     Settings,
     given,
-    read_book,
     read_choices,
     read_date,
 )
-from pricing_engine.formats.markets.reader import read_market
 from pricing_engine.formats.parameter_xml import write_parameters
 from pricing_engine.formats.result_csv import to_csv
-from pricing_engine.market.doubts import quote_doubts
 from pricing_engine.results import FAILED
 from pricing_engine.tables import Table, python_values, stack
 from pricing_engine.valuation.books import Valuer
@@ -66,11 +64,9 @@ def value_command(
     with refusing_bad_input():
         choices = read_choices(parameters, settings)
         answers = given(date_order=date_order, decimal_mark=decimal_mark, rate_unit=rate_unit, grid_model=grid_model)
-        quotes = read_market(market, grid_index=grid_index, grid_date=grid_date, **answers)
-        warn(quotes.warnings)
-        valuer = Valuer(read_book(portfolio, quotes), quotes, read_date(date), currency, choices)
-        quoted = max(each for each in quotes.dates if each <= valuer.date)
-        warn(quote_doubts(quotes, quoted))
+        trades, quotes = open_book(portfolio, market, answers | {"grid_index": grid_index, "grid_date": grid_date})
+        valuer = Valuer(trades, quotes, read_date(date), currency, choices)
+        warn_of_quotes(quotes, valuer)
         blocks = valuer.blocks(Wanted(deltas=True, greeks=greeks, cashflows=cashflows))
         values = _write(blocks, names, out, choices) if out else _print(list(blocks), names)
     warn([f"{row['deal_id']} ({row['status']}): {row['message']}" for row in values if row["message"]])

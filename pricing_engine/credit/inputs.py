@@ -19,11 +19,6 @@ MAX_MEAN_REVERSION = 0.2
 _LOWEST_SPREAD, _HIGHEST_SPREAD = 0.0001, 2.0
 
 
-def party_key(name: str) -> str:
-    """Names that differ only in case or spacing are one party."""
-    return " ".join(name.casefold().split())
-
-
 def _tenor(text: str) -> str:
     if not any(parse_tenor(text)):
         raise ValueError(f"'{text}' is no length of time; write it like 6M or 5Y")

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from pricing_engine.credit.inputs import NettingSet, party_key
+from pricing_engine.credit.inputs import NettingSet
 from pricing_engine.errors import InputError
 from pricing_engine.instruments.balances import CashFlowSchedule, Holding
 from pricing_engine.instruments.bonds import Bond
 from pricing_engine.instruments.callables import CallableBond
+from pricing_engine.instruments.trades import party_key
 
 HELD_PRODUCTS = (Bond, CallableBond, Holding, CashFlowSchedule)
 """Their price or spread already holds their debtor's credit, and nothing nets against them."""

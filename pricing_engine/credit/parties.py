@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing_engine.columns import Floats, Ints
-from pricing_engine.credit.inputs import CreditCurve, party_key, serving
+from pricing_engine.credit.inputs import CreditCurve, serving
 from pricing_engine.credit.results import table
 from pricing_engine.credit.survival import Survival, survival_of
 from pricing_engine.dates.days import to_date, to_datetime64
 from pricing_engine.errors import PricingError, Reason
+from pricing_engine.instruments.trades import party_key
 from pricing_engine.market.view import MarketView
 from pricing_engine.tables import Table, stack
 

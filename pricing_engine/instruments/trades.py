@@ -33,6 +33,11 @@ PRODUCT_TYPES: dict[str, type[Product]] = {
 UNCOLLATERALISED = "none"
 
 
+def party_key(name: str) -> str:
+    """Names that differ only in case or spacing are one party."""
+    return " ".join(name.casefold().split())
+
+
 def _collateral(text: str) -> str:
     return UNCOLLATERALISED if text.lower() == UNCOLLATERALISED else currency_list(text)
 

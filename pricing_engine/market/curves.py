@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from pricing_engine.columns import Floats, Ints
+from pricing_engine.dates.days import for_each_day
 from pricing_engine.market.interpolation import Interpolator
 from pricing_engine.market.sources import Gradient, Source
 from pricing_engine.parameters import Interpolation
@@ -25,11 +26,7 @@ class Curve(Source):
         return (days - self._today) / 365.0
 
     def log_value(self, days: Ints) -> Floats:
-        # A large book reads each day many times over.
-        if len(days) and len(days) > np.ptp(days):
-            first = int(days.min())
-            return self._interpolator(self._times(np.arange(first, days.max() + 1)))[days - first]
-        return self._interpolator(self._times(days))
+        return for_each_day(lambda own: self._interpolator(self._times(own)), days)
 
     def gradient(self, days: Ints, /) -> Gradient:
         return {self._name: self._interpolator.gradient(self._times(days))}

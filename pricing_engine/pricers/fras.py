@@ -10,7 +10,7 @@ from pricing_engine.instruments.products import Fra
 from pricing_engine.parameters import Parameters
 from pricing_engine.pricers.floating_rates import FloatingRates
 from pricing_engine.pricers.flows import Detail, FlowKind, Flows, LegLine, Pricing, Projection
-from pricing_engine.pricers.leg_styles import styles_of
+from pricing_engine.pricers.leg_styles import LegStyles
 from pricing_engine.pricers.sensitivities import Sensitivities
 
 
@@ -18,7 +18,7 @@ class FraPricer:
     def __init__(self, fras: Sequence[Fra], today: int, parameters: Parameters) -> None:
         legs = [fra.period for fra in fras]
         self.legs = [LegLine(number, "fra", fra.position, fra.currency) for number, fra in enumerate(fras)]
-        styles = styles_of(legs)
+        styles = LegStyles(legs)
         every_period = build_schedule(legs, styles)
         self._periods = periods = every_period.select(np.flatnonzero(every_period.payment >= today))
         self._rates = FloatingRates(legs, styles, periods, today, parameters)

@@ -35,7 +35,3 @@ class LegStyles(Styles[AnyLeg]):
             values = map(dict.get, self._terms, repeat(name), repeat(np.nan)) if is_held else repeat(np.nan)
             self._own[name] = np.fromiter(values, np.float64, len(self._terms))
         return self._own[name]
-
-
-def styles_of(legs: Sequence[AnyLeg]) -> LegStyles:
-    return LegStyles(legs)

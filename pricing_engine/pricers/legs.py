@@ -11,7 +11,7 @@ from pricing_engine.parameters import Parameters
 from pricing_engine.pricers.compounding import Compounder, Interest
 from pricing_engine.pricers.floating_rates import FloatingRates
 from pricing_engine.pricers.flows import Detail, Fixing, FlowKind, Flows, Pricing, Projection
-from pricing_engine.pricers.leg_styles import styles_of
+from pricing_engine.pricers.leg_styles import LegStyles
 from pricing_engine.pricers.notionals import Notionals
 from pricing_engine.pricers.sensitivities import Sensitivities
 from pricing_engine.pricers.steps import SteppedTerms, agreed_rates
@@ -49,7 +49,7 @@ class LegPricer:
     coupon_kind = FlowKind.COUPON
 
     def __init__(self, legs: Sequence[AnyLeg], today: int, parameters: Parameters) -> None:
-        self.styles = styles = styles_of(legs)
+        self.styles = styles = LegStyles(legs)
         every_period = build_schedule(legs, styles)
         self.stepped = stepped = SteppedTerms(legs, styles)
         self._notionals = Notionals(styles, every_period, stepped, today)

@@ -160,7 +160,9 @@ class Tabulator:
         for column, (name, by_leg) in enumerate(priced.details):
             legs = np.flatnonzero(np.isfinite(by_leg) & self._leg_is_valued & priced.present.is_live)
             firsts = legs[run_edges(priced.trade_of_leg[legs])[0]]
-            by_trade[priced.trade_of_leg[firsts], column] = (by_leg * priced.present.fx_rate if name in IN_MONEY else by_leg)[firsts]
+            by_trade[priced.trade_of_leg[firsts], column] = (
+                by_leg * priced.present.fx_rate if name in IN_MONEY else by_leg
+            )[firsts]
         trade, key = np.nonzero(~np.isnan(by_trade))
         return self._rows(trade, key=texts([detail.key for detail in priced.details])[key], value=by_trade[trade, key])
 

@@ -9,9 +9,10 @@ from django.db.models import BooleanField, ExpressionWrapper, Q
 
 from portfolios.models import Contract
 from pricing_engine.credit.dynamics import based, factors_of
-from pricing_engine.credit.inputs import conventional, party_key
+from pricing_engine.credit.inputs import conventional
 from pricing_engine.credit.netting import HELD_PRODUCTS, Group, Member, grouped
 from pricing_engine.credit.parties import CLIENT
+from pricing_engine.instruments.trades import party_key
 from pricing_engine.results import MATURED
 from valuation_platform.credit.models import CreditCurve
 from valuation_platform.valuations.models import Run

@@ -5,8 +5,8 @@ from django.db import transaction
 from portfolios.models import Client, Contract
 from pricing_engine import InputError
 from pricing_engine.credit import inputs
-from pricing_engine.credit.inputs import party_key
 from pricing_engine.credit.netting import check_sets
+from pricing_engine.instruments.trades import party_key
 from valuation_platform.accounts.models import User
 from valuation_platform.changes.log import logged
 from valuation_platform.credit.models import CreditCurve, NettingSet

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 
 from portfolios.models import Client, Contract
 from pricing_engine import InputError
-from pricing_engine.credit.inputs import party_key
+from pricing_engine.instruments.trades import party_key
 from valuation_platform.accounts.access import UserRequest, for_staff
 from valuation_platform.credit.forms import CurveForm, NettingSetForm, quotes_grid
 from valuation_platform.credit.models import CreditCurve, NettingSet

@@ -5,12 +5,11 @@ from typing import Any
 from django import forms
 from pydantic import Field
 
-from portfolios.models import counterparty_key
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.hedging.exposures import check_liabilities
 from pricing_engine.hedging.terms import HedgeTerms
 from pricing_engine.instruments.fields import Name
-from pricing_engine.instruments.trades import Collateral
+from pricing_engine.instruments.trades import Collateral, party_key
 from pricing_engine.market.data import quoted_on
 from valuation_platform.studies.kinds import StudyForm, StudyRequest
 from valuation_platform.valuations.models import Run
@@ -33,7 +32,7 @@ class HedgingRequest(StudyRequest, HedgeTerms):
         check_liabilities(self.liabilities, run.results.values_list("deal_id", flat=True))
 
     def collateral(self, run: Run) -> Collateral:
-        return Collateral(**run.agreements.get(counterparty_key(self.counterparty), {}))
+        return Collateral(**run.agreements.get(party_key(self.counterparty), {}))
 
     def facts(self) -> list[Fact]:
         return [

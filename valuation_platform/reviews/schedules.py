@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from django.db.models import QuerySet, Value
 from django.db.models.functions import Coalesce
 
-from portfolios.models import counterparty_key
 from pricing_engine.audit.maturities import BANDS
+from pricing_engine.instruments.trades import party_key
 from valuation_platform.reviews.models import USUAL_LEVEL, VERDICTS, Comparison, Move
 from valuation_platform.reviews.moves import LINES
 from valuation_platform.valuations.models import Run
@@ -35,7 +35,7 @@ class _Grouping(NamedTuple):
 
 
 _GROUPINGS = (
-    _Grouping("Counterparty", "counterparty", counterparty_key),
+    _Grouping("Counterparty", "counterparty", party_key),
     _Grouping("Product", "product"),
     _Grouping("Currency", "trade_currency"),
     _Grouping("IFRS 13 level", "level"),

@@ -11,10 +11,10 @@ from django.db import transaction
 
 import pricing_engine
 from portfolios.callable_descriptions import SIMULATED
-from portfolios.models import Contract, ContractVersion, Portfolio, counterparty_key
+from portfolios.models import Contract, ContractVersion, Portfolio
 from pricing_engine import InputError, InvalidTrade, Trade, read_portfolio
 from pricing_engine.formats.trade_xml import join_trades, write_trade
-from pricing_engine.instruments.trades import Collateral
+from pricing_engine.instruments.trades import Collateral, party_key
 from pricing_engine.valuation.comparisons import Comparer
 from valuation_platform.accounts.models import User
 from valuation_platform.jobs.sending import send
@@ -45,7 +45,7 @@ def versions_to_value(portfolio: Portfolio, contract: Contract | None) -> list[i
 
 
 def agreements_of(portfolio: Portfolio) -> dict[str, Any]:
-    return {counterparty_key(each.counterparty): each.terms.model_dump() for each in portfolio.client.agreements.all()}
+    return {party_key(each.counterparty): each.terms.model_dump() for each in portfolio.client.agreements.all()}
 
 
 def start_run(portfolio: Portfolio, contract: Contract | None, request: RunRequest, author: User) -> Run:
@@ -106,7 +106,7 @@ def trades_in(run: Inputs, version_ids: Sequence[int]) -> list[Trade | InvalidTr
     with additions_in(run.conventions).applied():
         trades = read_portfolio(join_trades(xml[pk] for pk in version_ids))
     for place, trade in enumerate(trades):
-        if isinstance(trade, Trade) and (agreement := agreements.get(counterparty_key(trade.party_2))):
+        if isinstance(trade, Trade) and (agreement := agreements.get(party_key(trade.party_2))):
             trades[place] = trade.under(agreement)
     return trades
 

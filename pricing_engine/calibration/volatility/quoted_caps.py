@@ -18,7 +18,7 @@ from pricing_engine.models.complex_step import Numbers, positive_part
 from pricing_engine.models.vanilla import Bachelier, solve_deviation
 from pricing_engine.pricers.floating_rates import FloatingRates, variance_times
 from pricing_engine.pricers.flows import Pricing
-from pricing_engine.pricers.leg_styles import styles_of
+from pricing_engine.pricers.leg_styles import LegStyles
 from pricing_engine.pricers.par_rates import quoted_discount_curve, unit_terms
 from pricing_engine.pricers.sensitivities import Sensitivities
 
@@ -61,7 +61,7 @@ class QuotedCaps:
         periods = schedule.select(caplets + 1)
         forecast_curve, curve = market.curve(index.name), market.curve(quoted_discount_curve(market, index))
         self.notes = (*forecast_curve.notes, *curve.notes)
-        rates = FloatingRates([leg], styles_of([leg]), periods, market.today, market.parameters)
+        rates = FloatingRates([leg], LegStyles([leg]), periods, market.today, market.parameters)
         self.expiry = (rates.fixing_days - market.today) / 365
         self.time = variance_times(rates.first_fixing_days, rates.fixing_days, market.today)
         annuity = periods.year_fractions(periods.end) * curve.value(periods.payment)
@@ -70,7 +70,7 @@ class QuotedCaps:
         )
         # Each caplet is a leg of its own here, so that each forward gets its own gradient.
         each = [leg] * len(caplets)
-        apart = FloatingRates(each, styles_of(each), periods.each_as_a_leg(), market.today, market.parameters)
+        apart = FloatingRates(each, LegStyles(each), periods.each_as_a_leg(), market.today, market.parameters)
         observed, sensitivities = (
             apart.observe(Pricing.of(market), np.ones(len(caplets), np.bool_)),
             Sensitivities(len(caplets)),

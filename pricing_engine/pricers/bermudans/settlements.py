@@ -10,7 +10,7 @@ from pricing_engine.dates.schedules import build_schedule
 from pricing_engine.instruments.exercise import PlainLeg, legs_from
 from pricing_engine.instruments.legs import FixedLeg
 from pricing_engine.pricers.bermudans.rights import Right
-from pricing_engine.pricers.leg_styles import styles_of
+from pricing_engine.pricers.leg_styles import LegStyles
 from pricing_engine.pricers.steps import SteppedTerms, agreed_rates
 
 
@@ -25,7 +25,7 @@ class Settlements(NamedTuple):
 
 
 def settlements_of(right: Right, leg: PlainLeg) -> Settlements:
-    styles, periods, starts = styles_of([leg]), build_schedule([leg]), to_days(each.start for each in right.exercises)
+    styles, periods, starts = LegStyles([leg]), build_schedule([leg]), to_days(each.start for each in right.exercises)
     places = np.maximum(np.searchsorted(periods.unadjusted_start, starts, side="right") - 1, 0)
     running, stepped = periods.select(places), SteppedTerms([leg], styles)
     is_broken = starts > running.unadjusted_start

@@ -26,7 +26,7 @@ def test_a_study_shows_progress_and_then_its_parts_combined_in_order(site, monke
     page = form.submit(weight="2")
     study = run.studies.get()
     perform("studies.Part", study.parts.latest("pk").pk)
-    assert "Done 1 of 4 steps" in site.risk.open(page.path).text
+    assert "33 % done" in site.risk.open(page.path).text
     finish_jobs()
     monkeypatch.setattr(views, "_ROWS_SHOWN", 2)
     text = site.risk.open(study).text

@@ -12,6 +12,7 @@ from pricing_engine.errors import PricingError
 from pricing_engine.formats.result_archive import pack, unpack_all
 from valuation_platform.accounts.models import User
 from valuation_platform.jobs.models import Job
+from valuation_platform.jobs.progress import shares_done
 from valuation_platform.jobs.running import Handler
 from valuation_platform.jobs.sending import send
 from valuation_platform.studies.kinds import KINDS, Kind, StudyRequest, Tables
@@ -51,9 +52,10 @@ def start_study(run: Run, kind: Kind[Any], request: StudyRequest, author: User) 
 
 def progress_of(study: Study) -> dict[str, Any]:
     parts = study.parts.filter(is_last=False)
+    done = parts.filter(state=Job.State.DONE).count() + sum(shares_done(parts).values())
     return {
-        "done": parts.filter(state=Job.State.DONE).count(),
-        "total": parts.count() + 1,
+        # The last percent is for combining the parts.
+        "done": int(99 * done / parts.count()),
         "finished": study.finished_at is not None,
         "unclaimed": timezone.now() - study.created_at > _PATIENCE and not parts.filter(attempts__gt=0).exists(),
     }

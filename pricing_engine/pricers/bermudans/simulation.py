@@ -98,6 +98,8 @@ class Simulated:
         likely = np.flatnonzero((valued.estimate.probabilities > 0.01) & (model.time > 0))
         rows = likely if len(likely) else np.array([model.time_values().argmax()])
         model.inputs.smiles.select(rows).check_strikes(model.strike[rows, None], pricing)
+        factors, quotes = valued.parameters.lmm_factors, model.inputs.smiles.surface.label
+        pricing.findings.name_model(ONE_LEG, f"{factors}-factor shifted LMM, fitted to volatilities ({quotes})")
         self._europeans = evidence.Europeans(valued)
         surface_notes = (note for quoted in model.inputs.quoted for note in quoted.surface.notes)
         for note in (

@@ -24,6 +24,7 @@ reference: .venv/installed
 bench: .venv/installed
 	$(BIN)/python -m benchmarks.swaps
 	$(BIN)/python -m benchmarks.options
+	$(BIN)/python -m benchmarks.scenarios
 	$(BIN)/python -m benchmarks.credit
 	$(BIN)/python -m benchmarks.bermudans
 

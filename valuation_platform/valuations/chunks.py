@@ -1,18 +1,23 @@
 """The work of a worker: value a chunk's trades."""
 
+import datetime as dt
+from functools import lru_cache
 from typing import Any
 
 from portfolios.descriptions import product_name
-from pricing_engine import Trade, Valuation, value
+from pricing_engine import Trade, Valuation
 from pricing_engine.audit.maturities import BANDS, LINES, maturity_table
+from pricing_engine.calibration.calibrator import Calibrator
 from pricing_engine.formats.result_archive import pack
 from pricing_engine.progress import part, reporting_to
-from pricing_engine.results import TABLE_NAMES
+from pricing_engine.results import TABLE_NAMES, join
 from pricing_engine.tables import python_values
+from pricing_engine.valuation.books import Valuer
 from pricing_engine.valuation.comparisons import Comparer
+from pricing_engine.valuation.priced import Wanted
 from valuation_platform.jobs.progress import report_progress
 from valuation_platform.jobs.running import Handler
-from valuation_platform.valuations.models import Chunk
+from valuation_platform.valuations.models import Chunk, Run
 from valuation_platform.valuations.risk import summarise
 from valuation_platform.valuations.runs import trades_of
 from valuation_platform.valuations.stopping import give_up
@@ -33,7 +38,7 @@ def _valued(chunk: Chunk) -> Valued:
         "parameters": run.parameter_version.parameters,
     }
     with part(0.0, 0.6 if run.compares_models or run.compares_discounting else 1.0):
-        valuation = value(trades, market, leg_deltas=True, greeks=True, cashflows=True, **options)
+        valuation = _valuation(run, Valuer(trades, market, **options))
     tables = {name: getattr(valuation, name) for name in TABLE_NAMES}
     results = result_columns(chunk, valuation.values)
     for place, trade in enumerate(trades):
@@ -50,6 +55,17 @@ def _valued(chunk: Chunk) -> Valued:
         results["discounting_message"] = tables["discounting"]["message"].tolist()
     risk = summarise(valuation.deltas, valuation.fx_deltas, valuation.vegas) | {"maturities": _maturities(valuation)}
     return Valued(results, pack(tables), risk)
+
+
+def _valuation(run: Run, valuer: Valuer) -> Valuation:
+    valuer.calibrator = _calibrator(run, run.created_at)
+    return join(list(valuer.blocks(Wanted(deltas=True, leg_deltas=True, greeks=True, cashflows=True))))
+
+
+@lru_cache(maxsize=2)
+def _calibrator(run: Run, created_at: dt.datetime) -> Calibrator:
+    """A worker builds a run's curves once. The time is in the key because a restore can give an old id to a new run."""
+    return Calibrator(run.market_state.market, run.date, run.parameter_version.parameters)
 
 
 def _maturities(valuation: Valuation) -> list[list[Any]]:

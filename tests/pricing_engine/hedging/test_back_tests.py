@@ -11,14 +11,18 @@ from pricing_engine.calibration.calibrator import Calibrator
 from pricing_engine.dates.calendars import calendar
 from pricing_engine.dates.days import to_day
 from pricing_engine.hedging.back_tests import BackTest, funding_ratios, path_of
+from pricing_engine.hedging.mirror import mirrored, mirrored_fixings
 from pricing_engine.hedging.statistics import effective_count, f_test, f_tests, summary
 from pricing_engine.hedging.terms import HedgeTerms
 from pricing_engine.instruments.trades import Collateral
 from pricing_engine.market.data import fixings_of
+from pricing_engine.market.fixings import Fixings
+from pricing_engine.market.volatility.quotes import SurfaceName
 from pricing_engine.tables import stack, texts
 from pricing_engine.valuation.books import Valuer
 from tests.support import markets as m
 from tests.support.markets import E6, ESTR, TODAY, Row
+from tests.support.scenarios import past
 from tests.support.trades import D, fixed, floating, numbered, swap, swaption, trade
 
 DATES = [TODAY, D(2025, 6, 12), D(2025, 10, 1), D(2026, 4, 1)]
@@ -127,6 +131,18 @@ def test_a_hedge_steadies_the_ratio_whichever_way_rates_go():
 def test_what_a_back_test_lacks_is_named(book, without, cause):
     with pytest.raises(InputError, match=cause):
         followed(book, history([3.0] * 4, without))
+
+
+def test_exchange_rates_and_volatilities_are_mirrored_by_their_ratio():
+    def dated(days_back, spot, volatility):
+        return past([*m.flat_rows(), Row("EUR/USD", "FX_SPOT", "", spot, "price")], days_back, m.flat_vols(volatility))
+
+    start, today = to_day(TODAY) - 30, np.array([to_day(TODAY)])
+    fixings = mirrored_fixings(Fixings({"EUR/USD": {start - 1: 1.0, today[0]: 1.25}, ESTR: {today[0]: 0.02}}), start)
+    view = mirrored(dated(30, 1.0, 80.0), dated(0, 1.25, 100.0), fixings)
+    assert [*view.curve("EUR/USD spot").value(today), *fixings.on("EUR/USD", today)] == pytest.approx([0.8, 0.8])
+    assert view.surface(SurfaceName(E6, "swaption")).quotes[0].value == pytest.approx(0.0064)
+    assert np.isnan(fixings.on(ESTR, today)).all()
 
 
 def test_van_egmonds_bound_for_501_days():

@@ -27,6 +27,7 @@ bench: .venv/installed
 	$(BIN)/python -m benchmarks.scenarios
 	$(BIN)/python -m benchmarks.credit
 	$(BIN)/python -m benchmarks.bermudans
+	$(BIN)/python -m benchmarks.platform
 
 schema: .venv/installed
 	$(BIN)/python -m pricing_engine.formats.schema > pricing_engine/formats/pricing.xsd

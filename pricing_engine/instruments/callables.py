@@ -24,7 +24,9 @@ FX_TERMS = ("fx_volatility", "rate_correlation", "first_fx_correlation", "second
 
 
 class Terminable(Legged):
-    call_dates: Dates = Field(min_length=1, description="The days on which it can end early, in order.")
+    call_dates: Dates = Field(
+        min_length=1, description="The days on which it can end early, in order: 2028-09-15 2029-09-15."
+    )
     notice_days: DayNumber = Field(2, description="Business days from the decision to the call date.")
     called_on: Date | None = Field(None, description="Once notice has been given: the call date that it is for.")
 

@@ -15,7 +15,7 @@ from pricing_engine.instruments.standard_legs import (
     usual_bond_terms,
 )
 
-QUICK = Parameters(learning_paths=2048, pricing_paths=4096, upper_bound_paths=64)
+QUICK = Parameters(learning_paths=2048, pricing_paths=4096, upper_bound_paths=192)
 _EURIBOR, _SOFR = INDICES["EUR-EURIBOR-6M"], INDICES["USD-SOFR"]
 _ACCRETION = 0.04
 

@@ -107,8 +107,13 @@ def _variants(rows: Iterable[Row]) -> Schedule:
     return Schedule("The right in other models", columns, cells(), note)
 
 
-def _of_one_trade(schedule: Schedule) -> Schedule:
-    return schedule._replace(columns=schedule.columns[1:], rows=[row[1:] for row in schedule.rows])
+def _of_one_trade(schedule: Schedule, *in_the_note: str) -> Schedule:
+    """Columns that are the same in every row are said once."""
+    rows, titles = list(schedule.rows), [column.title for column in schedule.columns]
+    kept = [place for place, title in enumerate(titles) if title not in ("Deal ID", *in_the_note)]
+    said = "".join(f" {title}: {rows[0][titles.index(title)]}." for title in in_the_note)
+    columns, cells = [schedule.columns[at] for at in kept], [[row[at] for at in kept] for row in rows]
+    return schedule._replace(columns=columns, rows=cells, note=schedule.note + said)
 
 
 def _interval(result: TradeResult, found: dict[str, float]) -> list[tuple[str, str]]:
@@ -141,7 +146,7 @@ def simulation_section(result: TradeResult) -> dict[str, Any] | None:
         "facts": _interval(result, found),
         "has_bounds": "upper_bound" in found,
         "chart": bar_chart("When the right is exercised", "%", labels, {series: chances}, [series]),
-        "schedules": [_of_one_trade(_exercises(exercises)), _of_one_trade(_variants(variants))],
+        "schedules": [_of_one_trade(_exercises(exercises), "Currency", "Model"), _of_one_trade(_variants(variants))],
         "calibration": _of_one_trade(_calibration(sorted(calibration, key=lambda row: not row["repair"]))),
         "calibration_summary": f"{count_of(quotes, 'quote')}, {count_of(repairs, 'repair')}",
     }

@@ -16,7 +16,8 @@ from pricing_engine.pricers.bermudans.model import Inputs, TradeModel
 _LARGEST_HEDGE_RATIO = 3.0
 _DATES_AT_FULL_EFFORT = 30
 _FEWEST_OUTER_PATHS = 64
-_SMOOTHING_MOVE = 0.0025
+# In standard deviations of rates at the likely time of exercise.
+_SMOOTHING_MOVE = 0.35
 _SMOOTHING_YEARS = 30 / 365
 
 
@@ -85,7 +86,8 @@ class Estimate:
         )
         if not size and not inputs.elapsed:
             return self.value
-        times = _SMOOTHING_MOVE / max(size, 1e-12)
+        years = np.average(self.model.time, weights=self.probabilities + 1e-9)
+        times = _SMOOTHING_MOVE * self.model.volatilities[0].mean() * math.sqrt(years) / max(size, 1e-12)
         if inputs.elapsed:
             times = min(times, min(_SMOOTHING_YEARS, self.model.time[0] / 4) / inputs.elapsed)
         if times < 2:

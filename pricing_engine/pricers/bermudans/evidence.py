@@ -112,7 +112,7 @@ def variants_table(valued: Valued) -> Table:
             continue
     for name, (other_rates, exchange_rate) in _DETERMINISTIC.items() if valued.book.right.fx else ():
         variants[name] = estimate.with_fixed(other_rates=other_rates, exchange_rate=exchange_rate)
-    repairs = [_relative_repairs(each.model.inputs.quoted[0]) for each in variants.values()]
+    repairs = [np.hstack([*map(_relative_repairs, each.model.inputs.quoted)]) for each in variants.values()]
     return Table(
         {
             "variant": texts(list(variants)),

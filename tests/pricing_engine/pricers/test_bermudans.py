@@ -164,7 +164,9 @@ def test_a_trades_result_follows_from_the_seed_alone(monkeypatch):
 
     one = bermudan(last=2031)
     alone = result([one], 1)
-    assert alone == result([bermudan(deal_id="X", strike=0.02), swap(), one], 3)
+    # Deltas pass through one matrix product for the whole block, whose last digit follows its shape.
+    summed = {name: pytest.approx(alone[name], rel=1e-13) for name in ("dv01", "vega")}
+    assert alone | summed == result([bermudan(deal_id="X", strike=0.02), swap(), one], 3)
     assert alone == result([one], 4)
     assert alone["npv"] != result([one], 1, seed=2)["npv"]
 

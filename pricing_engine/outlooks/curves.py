@@ -76,7 +76,8 @@ class CurvePath:
             self.unmoved.add(f"{currency} curves")
             return logs
         years = (days - seen_on) / 365
-        return logs - self.share(seen_on) * np.interp(years, self._knots, self._shifts) * years
+        shifted: Floats = logs - self.share(seen_on) * np.interp(years, self._knots, self._shifts) * years
+        return shifted
 
 
 class _Seen(Source):

@@ -161,7 +161,8 @@ def _holes(days: Sequence[_Day], cells: Sequence[Cell], rare: Sequence[Cell]) ->
 def _pauses(dates: Sequence[dt.date]) -> Iterator[str]:
     steps = np.diff(to_days(dates))
     # Holidays are no gap in a daily history, and a missing month is one in a monthly history.
-    if spans := [f"{dates[row]} to {dates[row + 1]}" for row in np.flatnonzero(steps > 1.75 * np.median(steps) + 5)]:
+    rows = np.flatnonzero(steps > 1.75 * np.median(steps) + 5).tolist()
+    if spans := [f"{dates[row]} to {dates[row + 1]}" for row in rows]:
         yield f"Gaps in the history: it jumps from {some_of(spans)}."
 
 
@@ -175,6 +176,6 @@ def _slips(history: MatrixHistory) -> Iterator[str]:
         padded = np.pad(values, ((1, 1), (0, 0)), "reflect")
         spikes = np.abs(values - np.median([padded[:-2], values, padded[2:]], axis=0))
         usual = np.quantile(np.abs(np.diff(values, axis=0)), 0.8, axis=0)
-        rows, columns = np.nonzero(spikes > np.maximum(_SPIKE_STEPS * usual, least))
-        if found := [f"the {names[column]} of {history.dates[row]}" for row, column in zip(rows, columns, strict=True)]:
+        places = np.argwhere(spikes > np.maximum(_SPIKE_STEPS * usual, least)).tolist()
+        if found := [f"the {names[column]} of {history.dates[row]}" for row, column in places]:
             yield f"Check {some_of(found)}: the dates on both sides are very different."

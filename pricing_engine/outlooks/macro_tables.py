@@ -49,7 +49,8 @@ def _with_row(so_far: MacroScenario | None, row: Row, numbers: NumberReader) -> 
         if row.cells[column]:
             digits, unit = split_unit(row.cells[column])
             figures[name] = numbers(digits, -_POWERS.get(unit, power))
-    stated = {figures.pop("probability", None), so_far and so_far.probability} - {None}
+    both = figures.pop("probability", None), so_far.probability if so_far else None
+    stated = {each for each in both if each is not None}
     if len(stated) > 1:
         raise ValueError("the scenario has another probability on an earlier row; state it once")
     if any(not 0 <= each <= 1 for each in stated):
@@ -62,7 +63,7 @@ def macro_rows(scenarios: Iterable[MacroScenario]) -> Iterator[dict[str, str]]:
     """A probability stands on its scenario's first row."""
     for scenario in scenarios:
         for place, point in enumerate(scenario.points):
-            stated = {"probability": None if place else scenario.probability} | point.model_dump()
+            stated: dict[str, Any] = {"probability": None if place else scenario.probability} | point.model_dump()
             yield {"scenario": scenario.name, "tenor": point.tenor} | {
                 column: "" if stated[name] is None else plain_number(stated[name], power)
                 for column, (name, power) in _FIGURES.items()

@@ -65,8 +65,8 @@ class Outlook:
                 self.notes.append(fault := str(error))
             self._matrices.append(matrix)
             self._faults.append(fault)
-        name, unit = cube_name(self._index), Unit.of(model.history.model)
-        if str(name) not in self.market.surfaces.quoted:
+        name, unit = str(cube_name(self._index)), Unit.of(model.history.model)
+        if name not in self.market.surfaces.quoted:
             self.notes.append(f"The run's market has no {name}, so the projection moves no trade's value.")
             return
         try:

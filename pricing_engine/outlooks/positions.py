@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pricing_engine.calibration.calibrator import Calibrator
-from pricing_engine.columns import Floats, Ints, ints
+from pricing_engine.columns import Floats, Ints, ints, sum_by
 from pricing_engine.dates.days import DAY_COUNT, to_date, to_day
 from pricing_engine.errors import PricingError
 from pricing_engine.instruments.balances import Holding
@@ -41,7 +41,7 @@ class Block(NamedTuple):
     def option_amounts(self) -> Floats:
         """By trade: what its option is worth on the day that it takes effect."""
         flows, rows = self.priced.flows, self.option_rows()
-        return np.bincount(self.priced.trade_of_leg[flows.leg[rows]], flows.amount[rows], len(self.places))
+        return sum_by(self.priced.trade_of_leg[flows.leg[rows]], flows.amount[rows], len(self.places))
 
     def next_payments(self) -> Ints:
         flows, days = self.priced.flows, np.full(len(self.places), NEVER)

@@ -71,7 +71,8 @@ class VolatilityModel:
 
     def _coordinates(self, rates: Floats) -> Floats:
         """In standard deviations of the history's independent moves."""
-        return (rates - self._centre) @ self._shapes.T / self._sizes
+        coordinates: Floats = (rates - self._centre) @ self._shapes.T / self._sizes
+        return coordinates
 
     def project(self, rates: Floats) -> Floats:
         """The matrix of one curve, or of each row of them."""
@@ -109,7 +110,7 @@ class VolatilityModel:
         beyond = np.maximum(rates - high, low - rates) > np.maximum(_PAST_RANGE * (high - low), _NOTICEABLE)
         outside = [
             f"{tenors[at]} is {100 * rates[at]:.2f} % against {100 * low[at]:.2f} to {100 * high[at]:.2f} %"
-            for at in np.flatnonzero(beyond)
+            for at in np.flatnonzero(beyond).tolist()
         ]
         distance = np.linalg.norm(self._coordinates(rates))
         furthest = np.linalg.norm(self._coordinates(past), axis=1).max()
@@ -131,7 +132,8 @@ class VolatilityModel:
         """As vols.csv. Raises InputError for a matrix that no market could quote."""
         history, unit = self.history, Unit.of(self.history.model)
         shown = np.round(matrix * unit.scale, 6)
-        if low := [f"{history.cells[at]} ({shown[at]:.2f} {unit.name})" for at in np.flatnonzero(shown <= 0)]:
+        points = list(zip(history.cells, shown.tolist(), strict=True))
+        if low := [f"{cell} ({quote:.2f} {unit.name})" for cell, quote in points if quote <= 0]:
             raise InputError(
                 f"{name} has a negative or zero projected volatility at {some_of(low)}. "
                 "Choose rates nearer to the history's, or a history that covers them."
@@ -147,7 +149,7 @@ class VolatilityModel:
             "unit": unit.name,
         }
         rows = [shared | {"expiry": expiry, "tenor": tenor} for expiry, tenor in history.spellings]
-        for row, cell, quote in zip(rows, history.cells, shown.tolist(), strict=True):
+        for row, (cell, quote) in zip(rows, points, strict=True):
             try:
                 read_volatility(row | {"quote": f"{quote:f}"}, date, name)
             except ValueError:

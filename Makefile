@@ -26,6 +26,7 @@ bench: .venv/installed
 	$(BIN)/python -m benchmarks.options
 	$(BIN)/python -m benchmarks.scenarios
 	$(BIN)/python -m benchmarks.credit
+	$(BIN)/python -m benchmarks.outlooks
 	$(BIN)/python -m benchmarks.bermudans
 	$(BIN)/python -m benchmarks.platform
 

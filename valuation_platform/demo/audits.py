@@ -5,6 +5,7 @@ from itertools import cycle
 from pricing_engine.audit.challenge import Claim
 from valuation_platform.accounts.models import Role, User
 from valuation_platform.demo.loading import finish_jobs
+from valuation_platform.demo.outlooks import start_outlooks
 from valuation_platform.demo.risks import start_risk_studies
 from valuation_platform.reports.building import request_report
 from valuation_platform.reports.models import Report
@@ -47,6 +48,7 @@ def review_demo() -> None:
         state_values(run, claims, auditor)
     start_move(signed, open_run)
     start_risk_studies(User.objects.get(username=Role.RISK))
+    start_outlooks(User.objects.get(username=Role.RISK))
     finish_jobs()
     reversed_sign = Finding.objects.get(comparison__run=open_run, deal_id="IRS-002")
     conclude(reversed_sign, Finding.Outcome.EXPLAINED, "The bank states this deal from its own side.", auditor)

@@ -17,6 +17,7 @@ from pricing_engine.formats.trade_sheets.template import trade_template
 from valuation_platform.accounts.models import Role, User
 from valuation_platform.demo import callables, market
 from valuation_platform.demo.books import BANK_A, LEGACY_SHEET, demo_clients
+from valuation_platform.demo.outlooks import load_bank
 from valuation_platform.demo.risks import load_fund
 from valuation_platform.jobs.models import Job
 from valuation_platform.jobs.running import HANDLERS, perform
@@ -72,6 +73,7 @@ def load_demo() -> None:
     )
     _simulate(Client.objects.latest("pk"), snapshots[-1], admin, auditor)
     load_fund(admin, auditor)
+    load_bank(auditor, ParameterSet.objects.get(name="Quick simulation"))
     users[Role.CLIENT].clients.add(Client.objects.earliest("pk"))
     _password_file().parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     _password_file().touch(mode=0o600)

@@ -1,7 +1,7 @@
 """Builds each curve when it is first needed, so that an unrelated bad quote stops nothing."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,12 +10,15 @@ import numpy as np
 from pricing_engine.calibration.curve_specs import CurveSpec
 from pricing_engine.calibration.solver import Fit, solve
 from pricing_engine.calibration.volatility.builder import SurfaceBuilder
+from pricing_engine.columns import Floats
 from pricing_engine.dates.days import to_day
 from pricing_engine.errors import PricingError
 from pricing_engine.market.data import Market, bond_prices_of, fixings_of, quoted_on, volatilities_of
 from pricing_engine.market.sources import Source
 from pricing_engine.market.view import MarketView
 from pricing_engine.parameters import Parameters
+
+_NO_BEARING_ON_CURVES = {"discounting", "volatility_model"}
 
 
 class BuiltCurve(NamedTuple):
@@ -25,9 +28,8 @@ class BuiltCurve(NamedTuple):
 
 
 class Calibrator:
-    def __init__(self, market: Market, date: dt.date, parameters: Parameters, rate_shift: int = 0) -> None:
-        """`rate_shift` is added to every interest-rate quote, in basis points."""
-        self._inputs, self._rate_shift = (market, date, parameters), rate_shift
+    def __init__(self, market: Market, date: dt.date, parameters: Parameters) -> None:
+        self._inputs = market, date, parameters
         allow_earlier = parameters.earlier_quotes == "allow"
         self.view = MarketView(
             to_day(date),
@@ -48,9 +50,18 @@ class Calibrator:
         self._failed: dict[str, PricingError] = {}
 
     def shifted(self, basis_points: int) -> "Calibrator":
+        """With so much added to every interest-rate quote."""
         if basis_points not in self._shifted:
-            self._shifted[basis_points] = Calibrator(*self._inputs, basis_points)
+            self._shifted[basis_points] = Requoted(self, lambda spec: basis_points * spec.bumps * spec.is_outright)
         return self._shifted[basis_points]
+
+    def under(self, parameters: Parameters) -> "Calibrator":
+        """The same market under other parameters. Curves are shared if those that differ do not bear on them."""
+        market, date, own = self._inputs
+        other = Calibrator(market, date, parameters)
+        if {name for name, value in parameters if value != getattr(own, name)} <= _NO_BEARING_ON_CURVES:
+            other._specs, other._built, other._failed = self._specs, self._built, self._failed
+        return other
 
     def build(self, name: str) -> BuiltCurve:
         if name in self._failed:
@@ -68,7 +79,7 @@ class Calibrator:
         found = list(dict.fromkeys(names))
         for name in found:
             if name not in self._specs:
-                self._specs[name] = CurveSpec(name, self._quote_view, self._rate_shift)
+                self._specs[name] = CurveSpec(name, self._quote_view)
             found += [needed for needed in self._specs[name].needs if needed not in found]
         return found
 
@@ -83,3 +94,20 @@ class Calibrator:
         for spec in cycle:
             curve = spec.curve(fits[spec.name].nodes, self.view.parameters.interpolation, list(dict.fromkeys(notes)))
             self._built[spec.name] = BuiltCurve(spec, fits[spec.name], curve)
+
+
+class Requoted(Calibrator):
+    """Curves built again on shifted quotes."""
+
+    def __init__(self, base: Calibrator, shifts: Callable[[CurveSpec], Floats]) -> None:
+        """`shifts` gives what is added to each quote's rate: a future's price and a discount factor move as it does."""
+        super().__init__(*base._inputs)
+        self._base, self._shifts = base, shifts
+
+    def with_foundations(self, names: Iterable[str]) -> list[str]:
+        found = self._base.with_foundations(names)
+        for name in found:
+            if name not in self._specs:
+                spec, fit, _ = self._base.build(name)
+                self._specs[name] = spec.shifted(self._shifts(spec), fit.nodes, fit.gradient[name])
+        return found

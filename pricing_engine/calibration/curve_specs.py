@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from itertools import pairwise
 
 import numpy as np
@@ -10,7 +11,7 @@ from pricing_engine.calibration.fx_quotes import FxQuotes
 from pricing_engine.calibration.period_quotes import PeriodQuotes
 from pricing_engine.calibration.quote_models import QuoteModel
 from pricing_engine.calibration.swap_quotes import CrossCurrencyQuotes, SwapQuotes
-from pricing_engine.columns import Floats
+from pricing_engine.columns import Floats, flags
 from pricing_engine.dates.days import to_date, to_day
 from pricing_engine.errors import PricingError, Reason
 from pricing_engine.market.cno_curve import CnoCurve
@@ -39,7 +40,7 @@ _PLAUSIBLE_FORWARDS = (-0.05, 0.30)
 
 
 class CurveSpec:
-    def __init__(self, name: str, market: MarketView, rate_shift: int) -> None:
+    def __init__(self, name: str, market: MarketView) -> None:
         self.name, self._today = name, market.today
         date = to_date(market.today)
         if name not in market.quoted:
@@ -61,13 +62,21 @@ class CurveSpec:
         self.node_days = days[self._order]
         self.targets = self._in_order([model.targets for model in self._models])
         self.bumps = self._in_order([model.bumps for model in self._models])
-        self.targets += rate_shift * self.bumps * [quote.instrument.is_outright_rate for quote in self.quotes]
+        self.is_outright = flags(quote.instrument.is_outright_rate for quote in self.quotes)
         self.needs = sorted({needed for model in self._models for needed in model.needs} - {name})
         self.is_spot = self.quotes[0].instrument is Instrument.FX_SPOT
         self.notes = [note for model in self._models for note in model.notes] + quoted.doubts[:3]
         if to_day(quoted.date) != market.today:
             self.notes.append(f"Quotes of {quoted.date} serve for {date}, on which their market is closed.")
         self._check_nodes()
+        self.first_guess = self._from_the_quotes()
+
+    def shifted(self, shifts: Floats, nodes: Floats, jacobian: Floats) -> "CurveSpec":
+        """The same schedules with other targets. It starts one step of Newton's from the unshifted curve."""
+        moved = copy(self)
+        moved.targets = self.targets + shifts
+        moved.first_guess = nodes + np.linalg.lstsq(jacobian, shifts / self.bumps)[0]
+        return moved
 
     def _check_nodes(self) -> None:
         for (first, day), (second, next_day) in pairwise(zip(self.quotes, self.node_days, strict=True)):
@@ -83,11 +92,14 @@ class CurveSpec:
     def _in_order(self, parts: list[Floats]) -> Floats:
         return np.concatenate(parts)[self._order]
 
-    def first_guess(self) -> Floats:
+    def _from_the_quotes(self) -> Floats:
         if self.is_spot:
             pair = self.quotes[0].pair
             return np.log(self.targets) * (1.0 if pair == pair.conventional else -1.0)
-        return np.zeros(len(self.quotes))
+        if not self.is_outright.any():
+            return np.zeros(len(self.quotes))
+        rates = np.interp(self.node_days, self.node_days[self.is_outright], self.targets[self.is_outright])
+        return -np.clip(rates, *_PLAUSIBLE_FORWARDS) * (self.node_days - self._today) / 365
 
     def curve(self, nodes: Floats, method: Interpolation, notes: Sequence[str] = ()) -> Source:
         if self.is_spot:

@@ -45,7 +45,7 @@ def solve(specs: Sequence[CurveSpec], market: MarketView) -> dict[str, Fit]:
         return fit
 
     # The log-linear curve is the safe start for the others: the monotone cubic has no derivative where it is flat.
-    nodes = np.concatenate([spec.first_guess() for spec in specs])
+    nodes = np.concatenate([spec.first_guess for spec in specs])
     methods: list[Interpolation] = ["log_linear", market.parameters.interpolation]
     for method in dict.fromkeys(methods):
         fits = _newton(specs, fit_with(method), nodes)

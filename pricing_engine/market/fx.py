@@ -5,8 +5,9 @@ its outer currency under collateral in the inner one, so the forward rate of the
 curve over the inner currency's overnight curve.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ class Link(NamedTuple):
 class FxRates:
     def __init__(self, market: MarketView) -> None:
         self._market = market
-        self.links = _link_pairs(market)
+        self.links = _link_pairs(frozenset(market.quoted))
         """Each currency's pair towards the centre of the tree."""
 
     def link(self, pair: Pair) -> Link:
@@ -168,12 +169,13 @@ class FxRates:
         return Product([(InterpolatedForwards(str(link.pair), Product([(carry, power)]), days, method), power)])
 
 
-def _link_pairs(market: MarketView) -> dict[str, Link]:
-    spots = [parse_pair(name.removesuffix(" spot")) for name in market.quoted if name.endswith(" spot")]
+@lru_cache(maxsize=64)
+def _link_pairs(quoted: frozenset[str]) -> Mapping[str, Link]:
+    spots = [parse_pair(name.removesuffix(" spot")) for name in quoted if name.endswith(" spot")]
     pairs = {pair for pair in spots if pair}
     links: dict[str, Link] = {}
     reached: set[str] = set()
-    for root in _HUBS if pairs else ():
+    for root in _HUBS:
         frontier = [] if root in reached else [root]
         reached.add(root)
         for inner in frontier:

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from pricing_engine.calibration.calibrator import Calibrator
+from pricing_engine.calibration.calibrator import Calibrator, Requoted
 from pricing_engine.calibration.curve_specs import CurveSpec
 from pricing_engine.columns import Floats, Ints, flags, floats
 from pricing_engine.conventions.currencies import Pair, parse_pair
@@ -22,7 +22,6 @@ from pricing_engine.models.vanilla import Black
 from pricing_engine.scenarios.definitions import SHAPES, Scenario, Shift, ShiftKind
 from pricing_engine.scenarios.maturities import quote_years, tenor_years
 from pricing_engine.scenarios.moves import Move, unmovable
-from pricing_engine.scenarios.requoting import Requoted
 
 # The Basel standard's short shock fades, and its long shock builds, over this many years.
 _DECAY = 4.0
@@ -71,7 +70,7 @@ class Shifted(Move):
         name, quotes, pair = curve.name, curve.quotes, parse_pair(curve.name)
         targets = ("", name, *pair, f"{pair.quote}/{pair.base}") if pair else ("", name, name[:3])
         years = floats(quote_years(quote, today) for quote in quotes)
-        outright = self._profile(targets, "quote")(years) * flags(quote.instrument.is_outright_rate for quote in quotes)
+        outright = self._profile(targets, "quote")(years) * curve.is_outright
         return outright + self._profile(targets, "basis")(years) * flags(
             quote.instrument in _BASIS_QUOTES for quote in quotes
         )

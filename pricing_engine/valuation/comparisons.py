@@ -3,10 +3,12 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import get_args
 
 import numpy as np
 
+from pricing_engine.calibration.calibrator import Calibrator
 from pricing_engine.instruments.trades import InvalidTrade, Trade
 from pricing_engine.market.data import Market
 from pricing_engine.parameters import Parameters, VolatilityModel
@@ -25,9 +27,15 @@ class Comparer:
     currency: str
     parameters: Parameters
 
+    @cached_property
+    def _calibrator(self) -> Calibrator:
+        return Calibrator(self.market, self.date, self.parameters)
+
     def value(self, trades: Sequence[Trade | InvalidTrade], **choice: str) -> Valuation:
         """With no par rates, whose search would take most of the time."""
         valuer = Valuer(trades, self.market, self.date, self.currency, self.parameters.model_copy(update=choice))
+        with valuer.additions.applied():
+            valuer.calibrator = self._calibrator.under(valuer.parameters)
         return join(list(valuer.blocks(Wanted(par_rates=False))))
 
     def discounting(self, trades: Sequence[Trade | InvalidTrade]) -> Table:

@@ -45,12 +45,13 @@ def _valued(chunk: Chunk) -> Valued:
         if isinstance(trade, Trade):
             results["product"][place], results["counterparty"][place] = product_name(trade.product), trade.party_2
             results["trade_currency"][place] = "/".join(sorted(trade.product.currencies))
+    comparer = Comparer(market, **options)
     if run.compares_models and any(isinstance(trade, Trade) and trade.product.reads_volatility for trade in trades):
         with part(0.6, 0.9):
-            tables["models"] = Comparer(market, **options).models(trades)
+            tables["models"] = comparer.models(trades)
     if run.compares_discounting:
         with part(0.9, 1.0):
-            tables["discounting"] = Comparer(market, **options).discounting(trades)
+            tables["discounting"] = comparer.discounting(trades)
         results |= {name: python_values(tables["discounting"][name]) for name in COMPARED}
         results["discounting_message"] = tables["discounting"]["message"].tolist()
     risk = summarise(valuation.deltas, valuation.fx_deltas, valuation.vegas) | {"maturities": _maturities(valuation)}

@@ -4,13 +4,17 @@ import json
 import pytest
 
 from pricing_engine import read_portfolio
+from pricing_engine.instruments.trades import PRODUCT_TYPES
 from tests.support.markets import ESTR, TODAY, all_rows, fixing, market_files
 from tests.support.quantlib_twin import Twin, day
 from tests.support.trades import D, fixed, floating, forward, swap, valued
-from valuation_platform.demo.audits import review_demo
-from valuation_platform.demo.loading import demo_passwords, finish_jobs, load_demo
+from valuation_platform.demo import market
+from valuation_platform.demo.loading import demo_passwords, finish_jobs
+from valuation_platform.demo.management.commands.demo import Command as Demo
 from valuation_platform.markets.storing import store_market
 from valuation_platform.reviews.models import Review
+from valuation_platform.studies.kinds import KINDS
+from valuation_platform.studies.models import Study
 from valuation_platform.valuations.models import Run, TradeResult
 
 BOOK = [swap(), forward(), swap(fixed(currency="GBP"), deal_id="G1")]
@@ -149,16 +153,18 @@ def test_both_discountings_side_by_side(site):
 
 
 def test_the_demo_is_valued_on_two_dates_in_five_currencies_and_every_page_of_it_opens(db, client, django_user_model):
-    load_demo()
-    finish_jobs()
-    review_demo()
+    Demo().prepare()
     assert list(demo_passwords()) == ["admin", "auditor", "risk", "client"]
     assert client.post("/sign-in/", {"username": "auditor", "password": demo_passwords()["auditor"]}).url == "/"
     assert {run.status for run in Run.objects.all()} == {"complete"}
-    assert [result.deal_id for result in TradeResult.objects.exclude(message="")] == ["LIBOR-1"]
+    warned = {"LIBOR-1": "fallback", "BND-005": "extrapolation", "EQU-001": "stated as of", "EQUITY": "stated as of"}
+    warned["BERMUDAN"] = "extrapolation"
+    for result in TradeResult.objects.exclude(message=""):
+        assert warned[result.deal_id] in result.message
+    assert {(study.kind, study.status) for study in Study.objects.all()} == {(kind, "complete") for kind in KINDS}
     assert sorted(Review.objects.values_list("state", flat=True)) == ["approved", "draft", "submitted"]
     assert "The value is clean" in client.get("/").content.decode()
-    assert len({run.date for run in Run.objects.all()}) == 2
+    assert len({run.date for run in Run.objects.filter(snapshot__upload__feed__name=market.NAME)}) == 2
     results = TradeResult.objects.filter(run__date=Run.objects.latest("date").date)
     assert {code for result in results for code in result.version.trade.product.currencies} == {
         "EUR",
@@ -167,5 +173,11 @@ def test_the_demo_is_valued_on_two_dates_in_five_currencies_and_every_page_of_it
         "CHF",
         "JPY",
     }
-    for subject in [*Run.objects.all(), *results, *(result.version.contract for result in results)]:
+    assert {result.version.trade.product.tag for result in results} == set(PRODUCT_TYPES)
+    for subject in [
+        *Run.objects.all(),
+        *Study.objects.all(),
+        *results,
+        *(result.version.contract for result in results),
+    ]:
         assert client.get(subject.get_absolute_url()).status_code == 200

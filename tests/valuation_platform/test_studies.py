@@ -60,7 +60,7 @@ def test_a_cancelled_study_stays_cancelled(site, counting_kind):
 
 
 def test_reports_are_built_again_with_the_latest_study_of_each_title(site):
-    run = run_of(site, "A")
+    run = run_of(site, "A", "B")
     assert not [name for name in workbook(site.report(run, "xlsx")).sheetnames if "Count" in name]
     _, second, third = (count_trades(run, site.risk.user, weight=weight) for weight in (1, 7, 1))
     sheets = workbook(site.report(run, "xlsx"))
@@ -68,3 +68,5 @@ def test_reports_are_built_again_with_the_latest_study_of_each_title(site):
     text = pdf_text(site.report(run, "pdf"))
     assert "Count by 7" in text
     assert "It only counts." in text
+    assert "Counts (trades)" in text
+    assert "Count by 7" in site.risk.open("/").text

@@ -12,9 +12,10 @@ from valuation_platform.accounts.models import User
 from valuation_platform.changes.models import Change
 from valuation_platform.markets.models import Snapshot
 from valuation_platform.reviews.models import Comparison, Finding, Review
+from valuation_platform.studies.models import Study
 from valuation_platform.valuations.models import Run
 
-_SHOWN = 8
+_SHOWN, _STUDIES_SHOWN = 8, 12
 
 
 def _open_exceptions(user: User) -> QuerySet[Finding]:
@@ -45,6 +46,9 @@ def home(request: UserRequest) -> HttpResponse:
             "exception_count": exceptions.count(),
             "waiting": reviews.filter(state=Review.State.SUBMITTED).order_by("submitted_at"),
             "returned": reviews.filter(state=Review.State.DRAFT, preparer=user).exclude(approver=user)[:_SHOWN],
+            "studies": Study.objects.visible_to(user)
+            .select_related("run__portfolio__client")
+            .defer("request", "inputs", "run__risk")[:_STUDIES_SHOWN],
             "market": Snapshot.objects.filter(archived=False).first(),
         }
     if user.is_admin:

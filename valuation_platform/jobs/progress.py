@@ -34,11 +34,11 @@ def tracked(progress: Progress) -> Iterator[None]:
 
 
 def report_progress(share: float) -> None:
-    """From 0 to 1. It costs no query, and does nothing outside a job. Work that nobody waits for any more ends here."""
+    """From 0 to 1, and it never falls. It costs no query. Work that nobody waits for any more ends here."""
     if progress := _CURRENT.get():
         if not progress.is_wanted:
             raise Superseded
-        progress.share = min(max(0.0, share), 1.0)
+        progress.share = min(max(progress.share, share), 1.0)
 
 
 def tickets_of(jobs: QuerySet[Any]) -> QuerySet[Ticket]:

@@ -1,7 +1,7 @@
 """A run as a PDF for an audit file. Text reaches the template as JSON data, and never as markup."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from importlib.resources import files
 from itertools import islice
 from typing import IO, Any
@@ -12,6 +12,7 @@ from django.db.models.functions import Abs
 
 from valuation_platform.reports import facts
 from valuation_platform.reports.method import PARAGRAPHS
+from valuation_platform.reports.pdf_charts import Block, bars, chart_blocks
 from valuation_platform.reviews import schedules
 from valuation_platform.reviews.models import Comparison, Review
 from valuation_platform.studies.models import Study
@@ -23,7 +24,6 @@ from valuation_platform.valuations.simulation_figures import simulation_summary
 from valuation_platform.web import formats
 from valuation_platform.web.schedules import Column, Fact, Schedule, Style, amounts
 
-Block = dict[str, Any]
 # Typst lays a document out in memory, and needs some for every cell.
 LISTED = 400
 _LISTED_OF_A_STUDY = 40
@@ -48,11 +48,6 @@ def _table(schedule: Schedule) -> Block:
     )
 
 
-def _bars(title: str, bars: Iterable[tuple[str, float]], style: Style, marks: Sequence[float] = ()) -> Block:
-    rows = [(label, float(size), Column("", style).show(size)) for label, size in bars]
-    return _block("bars", title=title, rows=rows, marks=list(marks))
-
-
 def _first(rows: QuerySet[Any], which: str) -> tuple[list[Any], str]:
     """As many as a PDF lists, and a note if there are more."""
     count = rows.count()
@@ -69,8 +64,8 @@ def _comparison(comparison: Comparison, currency: str) -> Iterator[Block]:
     findings = comparison.findings.defer("trials").order_by("urgency", Abs("gap").desc(nulls_last=True), "deal_id")
     if widest := list(findings.exclude(gap_bp=None).order_by("-gap_bp")[:_CHARTED]):
         title = "The widest gaps, in bp of notional for each year left. The red line is the tolerance"
-        bars = [(each.deal_id, each.gap_bp or 0.0) for each in widest]
-        yield _bars(title, bars, Style.BASIS_POINTS, [each.tolerance_bp or 0.0 for each in widest])
+        gaps = [(each.deal_id, each.gap_bp or 0.0) for each in widest]
+        yield bars(title, gaps, Style.BASIS_POINTS, [each.tolerance_bp or 0.0 for each in widest])
     listed, note = _first(findings, "most pressing")
     columns = [Column("Deal ID"), Column("Verdict"), *amounts("Our value", "Bank's value", "Gap")]
     columns += [Column("Of notional", Style.PERCENT)]
@@ -121,7 +116,7 @@ def _risk(run: Run) -> Iterator[Block]:
     yield from [_block("heading", text="Sensitivities")] * bool(charts)
     for chart in charts:
         sums = map(sum, zip(*(series["points"] for series in chart["series"]), strict=True))
-        yield _bars(f"{chart['title']}, in {chart['unit']}", zip(chart["labels"], sums, strict=True), Style.MONEY)
+        yield bars(f"{chart['title']}, in {chart['unit']}", zip(chart["labels"], sums, strict=True), Style.MONEY)
 
 
 def _study(study: Study) -> Iterator[Block]:
@@ -130,7 +125,8 @@ def _study(study: Study) -> Iterator[Block]:
     if shown.warnings:
         yield _block("warning", title="Warnings", points=list(shown.warnings))
     yield _facts(("Result", [*shown.figures, *shown.choices, *facts.study_origin(study)]))
-    yield from (_table(each) for each in shown.sections if isinstance(each, Schedule))
+    for section in shown.sections:
+        yield from [_table(section)] if isinstance(section, Schedule) else chart_blocks(section)
     yield _block("paragraph", title="Method", text=shown.method)
 
 

@@ -45,7 +45,9 @@
     let longest = calc.max(0, ..part.rows.map(row => row.at(place).len()))
     if longest > 24 and not column.is_number { calc.min(longest, 100) * 1fr } else { auto }
   })
-  if widths.all(width => width == auto) { widths.at(0) = 1fr }
+  // Under long titles there is no room to spare, and a column that took only that would vanish.
+  let titles = part.columns.map(column => column.title.len()).sum()
+  if titles < 100 and widths.all(width => width == auto) { widths.at(0) = 1fr }
   table(
     columns: widths,
     align: part.columns.map(column => if column.is_number { right } else { left }),
@@ -80,6 +82,27 @@
   )
 })
 
+#let colours = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555", "#b8a900").map(rgb)
+
+#let lines(part) = block(breakable: false, above: 1.4em, {
+  heading(level: 2, outlined: false, part.title)
+  set text(size: 8pt)
+  let colour(number) = colours.at(calc.rem(number, colours.len()))
+  grid(
+    columns: (auto, 1fr),
+    gutter: 2mm,
+    box(height: 45mm, align(right, stack(spacing: 1fr, ..part.levels))),
+    box(width: 100%, height: 45mm, stroke: 0.3pt + luma(200), for (number, (_, points)) in part.lines.enumerate() {
+      let spots = points.map(((x, y)) => (x * 100%, (1 - y) * 100%))
+      place(curve(stroke: 1pt + colour(number), curve.move(spots.first()), ..spots.map(curve.line)))
+    }),
+    [], [#part.ends.first() #h(1fr) #part.axis #h(1fr) #part.ends.last()],
+    [], part.lines.enumerate().map(((number, (label, _))) => box[
+      #box(width: 8pt, height: 5pt, fill: colour(number)) #label
+    ]).join(h(1em)),
+  )
+})
+
 #text(size: 18pt, weight: "bold", fill: navy, wrapped(report.title))
 
 #for part in report.blocks {
@@ -87,6 +110,7 @@
   else if part.kind == "facts" { block(above: 1.4em, breakable: part.groups.len() == 1, facts(part.groups)) }
   else if part.kind == "table" { listing(part) }
   else if part.kind == "bars" { bars(part) }
+  else if part.kind == "lines" { lines(part) }
   else if part.kind == "paragraph" { par[#strong(part.title + ".") #part.text] }
   else if part.kind == "warning" {
     block(width: 100%, inset: 8pt, fill: rgb("#fff3cd"))[#strong(part.title) #list(..part.points)]

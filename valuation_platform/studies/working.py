@@ -10,9 +10,10 @@ from django.utils import timezone
 from pricing_engine import InputError
 from pricing_engine.errors import PricingError
 from pricing_engine.formats.result_archive import pack, unpack_all
+from pricing_engine.progress import reporting_to
 from valuation_platform.accounts.models import User
 from valuation_platform.jobs.models import Job
-from valuation_platform.jobs.progress import shares_done
+from valuation_platform.jobs.progress import report_progress, shares_done
 from valuation_platform.jobs.running import Handler
 from valuation_platform.jobs.sending import send
 from valuation_platform.studies.kinds import KINDS, Kind, StudyRequest, Tables
@@ -71,7 +72,7 @@ def _work(part: Part) -> _Done:
     if study.finished_at:
         return _Done({})
     try:
-        with study.run.market_state.additions.applied():
+        with study.run.market_state.additions.applied(), reporting_to(report_progress):
             return _Done(kind.combine(study, _tables_of_parts(study)) if part.is_last else kind.work(study, part.task))
     except (InputError, PricingError) as error:
         return _Done({}, str(error))

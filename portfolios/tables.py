@@ -34,8 +34,9 @@ class ContractTable(Table):
     description = tables.Column("Terms", orderable=False, attrs={"td": {"class": "small"}})
     counterparty = tables.Column()
     notional = MoneyColumn(accessor="notional")
-    start_date = tables.DateColumn(verbose_name="Start", attrs=NO_WRAP)
-    end_date = tables.DateColumn(verbose_name="End", attrs=NO_WRAP)
+    # A DateColumn shows the same, but compiles a template for each cell.
+    start_date = tables.Column("Start", attrs=NO_WRAP)
+    end_date = tables.Column("End", attrs=NO_WRAP)
 
     class Meta(Table.Meta):
         order_by = "deal_id"

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from django.db import connection
 from django.db.models import Count, Q, Sum
 from django.utils import timezone
 
@@ -38,6 +39,9 @@ def result_columns(chunk: Chunk, values: Table) -> Columns:
 def store(chunk: Chunk, valued: Valued) -> None:
     insert_rows(TradeResult._meta.db_table, list(valued.results), zip(*valued.results.values(), strict=True))
     Chunk.objects.filter(pk=chunk.pk).update(tables=valued.tables, risk=valued.risk)
+    if connection.vendor == "postgresql":
+        # Left to the commit, the rows' references would be checked while every other worker waits for the run.
+        connection.check_constraints()
     # Chunks that end together take turns here, so exactly one sees that it is the last.
     run = Run.objects.select_for_update(no_key=True).get(pk=chunk.run_id)
     if not run.chunks.filter(state__in=Job.OPEN_STATES).exists():

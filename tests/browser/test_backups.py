@@ -2,9 +2,12 @@
 
 import json
 import os
+import sqlite3
+from contextlib import closing
 
 import pytest
 
+from benchmarks.platform.services import wait_for
 from tests.support import stacks
 from tests.support.journeys import Journey
 
@@ -26,6 +29,8 @@ def test_the_demo_moves_from_sqlite_to_postgres_and_back(embedded, chromium, tmp
     server = os.environ.get("TEST_DATABASE_URL")
     stacks.require(server, "Postgres: set TEST_DATABASE_URL")
     first, second = tmp_path / "sqlite.zip", tmp_path / "postgres.zip"
+    with closing(sqlite3.connect(embedded.folder / "data" / "platform.sqlite3")) as live:
+        wait_for("other tests' jobs to end", lambda: not live.execute("SELECT * FROM jobs_ticket").fetchall())
     command(embedded, "backup", first)
     original = contents(embedded)
     assert first.stat().st_mode & 0o777 == 0o600

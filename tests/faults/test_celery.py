@@ -85,7 +85,7 @@ def test_a_chunk_is_delivered_again_while_it_runs_and_after(stack, postgres, bro
 @with_long_lease
 def test_a_cancelled_run_ends_while_its_worker_is_busy(stack):
     (run, _), before = stack.click_and_hold(), unwanted(stack)
-    wait_for("the other chunks", lambda: stack.admin.progress(run)["done"] >= 20)
+    wait_for("the other chunks", lambda: stack.admin.progress(run)["done"] == 25)
     stack.admin.post(f"/runs/{run}/cancel/")
     assert stack.admin.progress(run)["finished"]
     stack.let_go()

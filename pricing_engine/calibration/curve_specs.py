@@ -98,8 +98,8 @@ class CurveSpec:
             return np.log(self.targets) * (1.0 if pair == pair.conventional else -1.0)
         if not self.is_outright.any():
             return np.zeros(len(self.quotes))
-        rates = np.interp(self.node_days, self.node_days[self.is_outright], self.targets[self.is_outright])
-        return -np.clip(rates, *_PLAUSIBLE_FORWARDS) * (self.node_days - self._today) / 365
+        rates: Floats = np.interp(self.node_days, self.node_days[self.is_outright], self.targets[self.is_outright])
+        return np.clip(rates, *_PLAUSIBLE_FORWARDS) * (self._today - self.node_days) / np.float64(365)
 
     def curve(self, nodes: Floats, method: Interpolation, notes: Sequence[str] = ()) -> Source:
         if self.is_spot:

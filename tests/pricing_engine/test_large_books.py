@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from pricing_engine import InvalidTrade, Parameters, Step, read_market, read_portfolio, value, write_portfolio
+from pricing_engine import InvalidTrade, Parameters, Step, read_portfolio, value, write_portfolio
 from pricing_engine.formats.result_csv import to_csv
 from pricing_engine.formats.trade_xml import join_trades, write_trade
 from pricing_engine.instruments.cautions import cautions
 from pricing_engine.tables import Table
-from tests.support.markets import cap_rows, market_files, vols_csv
+from tests.support.markets import option_market
 from tests.support.trades import D, fixed, floating, numbered, swap
 
 
@@ -38,7 +38,7 @@ def test_a_swap_has_the_same_figures_in_a_large_book_as_alone(market, interpolat
 def test_no_caution_is_lost_among_plain_swaps(legs):
     book = numbered([swap(), swap(*legs), swap()])
     (caution,) = cautions(book[1])
-    market = read_market(market_files() | {"vols.csv": vols_csv(cap_rows())})
+    market = option_market()
     before, own, after = value(book, market).values["message"]
     assert (before, caution in own, after) == ("", True, "")
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pricing_engine import read_market
+from pricing_engine.market.data import fixings_of
 
 TODAY = dt.date(2025, 3, 12)
 E3, E6, ESTR, SOFR, SONIA, TONA = "EUR-EURIBOR-3M", "EUR-EURIBOR-6M", "EUR-ESTR", "USD-SOFR", "GBP-SONIA", "JPY-TONA"
@@ -92,8 +93,17 @@ def market_files(rows=None, date=TODAY, fixings=None):
     }
 
 
-def make_market(rows=None, date=TODAY, fixings=None):
-    return read_market(market_files(rows, date, fixings))
+@lru_cache
+def _usual_fixings(date):
+    return fixings_of(read_market(market_files(date=date)))
+
+
+def make_market(rows=None, date=TODAY, fixings=None, more_files=None):
+    """Reading the usual fixings takes longer than most tests, so they are read once for each date."""
+    market = read_market(market_files(rows, date, () if fixings is None else fixings) | (more_files or {}))
+    if fixings is None:
+        market._fixings = _usual_fixings(date)
+    return market
 
 
 def flat_rows(name=ESTR, percent=2.0):
@@ -170,4 +180,4 @@ def vols_csv(rows, date=TODAY):
 
 def option_market(vols=None, rows=None, date=TODAY, fixings=None):
     vols = cube_rows() + cap_rows() if vols is None else vols
-    return read_market(market_files(rows, date, fixings) | {"vols.csv": vols_csv(vols, date)})
+    return make_market(rows, date, fixings, {"vols.csv": vols_csv(vols, date)})

@@ -157,7 +157,7 @@ def test_the_demo_is_valued_on_two_dates_in_five_currencies_and_every_page_of_it
     assert list(demo_passwords()) == ["admin", "auditor", "risk", "client"]
     assert client.post("/sign-in/", {"username": "auditor", "password": demo_passwords()["auditor"]}).url == "/"
     assert {run.status for run in Run.objects.all()} == {"complete"}
-    warned = {"LIBOR-1": "fallback", "BND-005": "extrapolation", "EQU-001": "stated as of", "EQUITY": "stated as of"}
+    warned = {"LIBOR-1": "falls back", "EQU-001": "stated as of", "EQUITY": "stated as of"}
     warned["BERMUDAN"] = "extrapolation"
     for result in TradeResult.objects.exclude(message=""):
         assert warned[result.deal_id] in result.message

@@ -35,7 +35,7 @@ def bond_trades(client: str, bank: str) -> list[Trade]:
     amortising = _fixed(0.041, "2025-04-20", "2031-04-20", 10, steps=repayments)
     floating = standard_floating_leg(_E3, spread=0.0085, **_life("2025-05-14", "2030-05-14", 15))
     cms = standard_cms_leg(
-        _E6, swap_tenor="10Y", spread=-0.0075, frequency="1Y", **_life("2025-10-06", "2037-10-06", 8)
+        _E6, swap_tenor="10Y", spread=-0.0075, floor_rate=0.015, frequency="1Y", **_life("2025-10-06", "2037-10-06", 8)
     )
     package = AssetSwap(
         legs=_fixed(0.0625, "2016-11-24", "2036-11-24", 12),

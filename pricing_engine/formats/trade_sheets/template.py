@@ -12,7 +12,9 @@ _FIXED = {"direction": "Payer", **_EUROS, "fixed_rate": 0.025, "index": _E6}
 _LEGS = {"fixed_frequency": "Annual", "fixed_day_count": "30E/360", "floating_frequency": "Semi-annual"}
 _EXCHANGE = {"buy_currency": "EUR", "buy_amount": 1_000_000, "sell_currency": "USD", "sell_amount": 1_170_000}
 _FAR = {"far_date": dt.date(2027, 3, 15), "far_buy_amount": 1_180_000, "far_sell_amount": 1_000_000}
-_BOND = {"position": "Bought", **_EUROS, "rate": 0.03, "frequency": "Annual", "clean_price": 99.25}
+_COUPONS = {"position": "Bought", **_EUROS, "rate": 0.03, "frequency": "Annual"}
+_BOND = _COUPONS | {"clean_price": 99.25}
+_CALLS = "2029-03-16; 2030-03-16"
 _LATER = {"start_date": dt.date(2027, 6, 16), "end_date": dt.date(2032, 6, 16)}
 
 _SHEETS: dict[str, list[tuple[str, str, Cells]]] = {
@@ -56,6 +58,10 @@ _SHEETS: dict[str, list[tuple[str, str, Cells]]] = {
         ),
         ("CAP-1", "Cap", {"position": "Bought", **_EUROS, "index": _E6, "strike": 0.035}),
         ("COLLAR-1", "Collar", {"position": "Bought", **_EUROS, "index": _E6, "cap_rate": 0.035, "floor_rate": 0.015}),
+    ],
+    "Callables": [
+        ("CAN-1", "Cancellable swap", _FIXED | {"call_right": "counterparty", "call_dates": _CALLS}),
+        ("CALL-1", "Callable bond", _COUPONS | {"z_spread": 0.006, "call_dates": _CALLS}),
     ],
     "FX": [
         ("FWD-1", "FX forward", _EXCHANGE | {"settlement_date": dt.date(2026, 12, 15)}),

@@ -2,14 +2,11 @@
 
 import os
 import resource
-import statistics
 import sys
-import time
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
+from benchmarks.swaps import REPEATS, seconds
 from pricing_engine import Parameters, Trade, read_market, value
 from pricing_engine.calibration.calibrator import Calibrator
 from pricing_engine.columns import Floats
@@ -25,7 +22,6 @@ from pricing_engine.valuation.priced import discount_terms
 from valuation_platform.demo.callables import accreting_bermudan
 from valuation_platform.demo.market import market_files
 
-REPEATS = 5
 _THREADS = "PRICING_ENGINE_THREADS"
 
 
@@ -63,15 +59,6 @@ def numpy_gains(policy: Policy, observed: Floats) -> Floats:
         held = 0.5 + 0.5 * before[NEXT] / (np.abs(before[NEXT]) + policy.width[date] * before[ANNUITY])
         gain -= held * (now[VALUE] - before[NEXT])
     return gain
-
-
-def seconds(work: Callable[[], Any]) -> float:
-    times = []
-    for _ in range(REPEATS):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
 
 
 def main() -> None:

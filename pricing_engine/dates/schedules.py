@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from operator import attrgetter
-from typing import Literal, Protocol, Self
+from typing import Literal, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -86,7 +86,15 @@ def periods_a_payment(frequency: str, payment_frequency: str | None) -> int:
     return sum(payment) // sum(period)
 
 
-_Styles = Styles[ScheduleTerms]
+Dated = TypeVar("Dated", bound=ScheduleTerms, covariant=True)
+
+
+class DatedStyles(Styles[Dated]):
+    life: tuple[Ints, Ints]
+    """Each leg's start and end, as stated."""
+
+
+_Styles = DatedStyles[ScheduleTerms]
 _STYLE = attrgetter(
     *(name for name in vars(ScheduleTerms) if name[0] != "_" and name not in ("start_date", "end_date"))
 )
@@ -95,9 +103,8 @@ _STYLE = attrgetter(
 class _Rolls:
     """The roll dates of each leg: whole periods from its anchor, which is the end that has no stub."""
 
-    def __init__(self, legs: Sequence[ScheduleTerms], styles: _Styles) -> None:
-        self.start = to_days(map(attrgetter("start_date"), legs))
-        self.end = to_days(map(attrgetter("end_date"), legs))
+    def __init__(self, styles: _Styles) -> None:
+        self.start, self.end = styles.life
         self.styles = styles
         self.has_final_stub = styles.flags(lambda leg: leg.last_roll_date is not None)
         last_rolls = styles.ints(lambda leg: to_day(leg.last_roll_date or ORIGIN))
@@ -199,8 +206,10 @@ def has_stub(leg: ScheduleTerms) -> bool:
 
 def build_schedule(legs: Sequence[ScheduleTerms], styles: _Styles | None = None) -> Schedule:
     """Legs of one style differ in no term of their schedule but the start and the end."""
-    styles = styles or Styles(legs, map(_STYLE, legs))
-    rolls = _Rolls(legs, styles)
+    if styles is None:
+        styles = DatedStyles(legs, map(_STYLE, legs))
+        styles.life = to_days(leg.start_date for leg in legs), to_days(leg.end_date for leg in legs)
+    rolls = _Rolls(styles)
     counts, stubbed = rolls.count_periods(styles.flags(lambda leg: leg.stub.startswith("long")))
     rows = counts + rolls.has_final_stub
     leg, place = expand(rows)

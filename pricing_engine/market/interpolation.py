@@ -30,6 +30,10 @@ class Interpolator:
         self._slopes = self._slope_jacobian @ values
 
     def __call__(self, times: Floats) -> Floats:
+        if self._method == "log_linear":
+            before, beyond = np.minimum(times, 0.0), np.maximum(times - self._times[-1], 0.0)
+            straight: Floats = before * self._slopes[0] + beyond * self._slopes[-1]
+            return np.interp(times, self._times, self._values) + straight
         k, left, right, left_slope, right_slope = self._weights(times)
         values, slopes = self._values, self._slopes
         return left * values[k] + right * values[k + 1] + left_slope * slopes[k] + right_slope * slopes[k + 1]

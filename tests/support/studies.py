@@ -1,5 +1,8 @@
 """The smallest kind of study, for tests of what all kinds share."""
 
+import csv
+import io
+
 import numpy as np
 from django import forms
 from pydantic import Field
@@ -51,3 +54,13 @@ def count_trades(run, author, **choices):
     finish_jobs()
     study.refresh_from_db()
     return study
+
+
+def studied(site, run, kind, **typed):
+    page = site.risk.open(f"/runs/{run.pk}/risk/{kind}/").submit(**typed)
+    finish_jobs()
+    return site.auditor.open(page.path) if page.path.startswith("/studies/") else page
+
+
+def table(site, page, name):
+    return list(csv.DictReader(io.StringIO(site.risk.download(f"{page.path}{name}.csv").decode("utf-8-sig"))))

@@ -1,8 +1,6 @@
 """Outlooks and volatility back-tests, from their forms and the API to their pages and exports."""
 
-import csv
 import datetime as dt
-import io
 import json
 import re
 from dataclasses import replace
@@ -17,6 +15,7 @@ from tests.support.markets import TODAY
 from tests.support.outlooks import planted, true_matrix
 from tests.support.reports import pairs, pdf_text, workbook
 from tests.support.shared import ROOT
+from tests.support.studies import studied, table
 from tests.support.trades import fixed, swap, swaption
 from valuation_platform.api.tokens import issue_token
 from valuation_platform.demo.loading import finish_jobs
@@ -34,16 +33,6 @@ def store_history(site):
     past = replace(past, volatilities=past.volatilities * (1 + (np.arange(44) >= 40))[:, None])
     store_market("Past", past.files(), site.admin.user)
     return past
-
-
-def studied(site, run, kind, **typed):
-    page = site.risk.open(f"/runs/{run.pk}/risk/{kind}/").submit(**typed)
-    finish_jobs()
-    return site.auditor.open(page.path) if page.path.startswith("/studies/") else page
-
-
-def table(site, page, name):
-    return list(csv.DictReader(io.StringIO(site.risk.download(f"{page.path}{name}.csv").decode("utf-8-sig"))))
 
 
 def figures(rows, name):

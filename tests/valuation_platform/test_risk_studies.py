@@ -1,8 +1,6 @@
 """Scenarios, value at risk, hedges and back-tests, from their forms to their pages and exports."""
 
-import csv
 import datetime as dt
-import io
 import math
 
 import pytest
@@ -13,6 +11,7 @@ from pricing_engine import CashFlow, CashFlowSchedule, Holding
 from tests.support import markets as m
 from tests.support.markets import E6, ESTR, TODAY
 from tests.support.reports import pdf_text
+from tests.support.studies import studied, table
 from tests.support.trades import fixed, floating, forward, swap, swaption, trade
 from valuation_platform.api.tokens import issue_token
 from valuation_platform.demo.loading import finish_jobs
@@ -33,16 +32,6 @@ def small_parts(monkeypatch):
     monkeypatch.setattr(books, "TRADES_A_PART", 2)
     for module in (books, value_at_risk, back_tests):
         monkeypatch.setattr(module, "MOVES_A_PART", 4)
-
-
-def studied(site, run, kind, **typed):
-    page = site.risk.open(f"/runs/{run.pk}/risk/{kind}/").submit(**typed)
-    finish_jobs()
-    return site.auditor.open(page.path) if page.path.startswith("/studies/") else page
-
-
-def table(site, page, name):
-    return list(csv.DictReader(io.StringIO(site.risk.download(f"{page.path}{name}.csv").decode("utf-8-sig"))))
 
 
 def figures(rows, name):

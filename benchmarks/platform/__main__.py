@@ -108,7 +108,7 @@ def time_runs(bench: Bench) -> int:
     bench.add_worker("first")
     _, alone = bench.timed_run(MANY)
     bench.add_worker("second")
-    large_run, large = bench.timed_run(MANY)
+    large_run, large = sorted((bench.timed_run(MANY) for _ in range(3)), key=lambda timed: timed[1])[1]
     runs = [bench.timed_run(TRADES) for _ in range(REPEATS)]
     if abs(bench.first(f"SELECT npv FROM valuations_run WHERE id = {runs[0][0]}") - total) > 0.01:
         raise SystemExit("The stored total is not the engine's, so the times mean nothing.")

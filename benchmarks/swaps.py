@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from benchmarks.yardstick import Yardstick
 from pricing_engine import Trade, read_market, value, write_portfolio
 
 TRADES, MANY, REPEATS = 10_000, 100_000, 5
+_ROUNDS = 3
 _INDICES = (market.SIX, market.THREE)
 
 
@@ -51,10 +53,11 @@ def report(work: str, ours: float, theirs: float, target: float) -> None:
     print(f"{work:28}{ours:7.2f} s{theirs:8.2f} s{theirs / ours:7.1f} x   target {target:g} x, {outcome}")
 
 
-def main() -> None:
-    book, quotes = books.swaps(TRADES, market.TODAY, _INDICES), read_market(market.files())
+def one_round(book: list[Trade]) -> tuple[float, ...]:
+    """Our three times, QuantLib's two, and how far the values and DV01 are apart."""
+    quotes = read_market(market.files())
     found = value(book, quotes, deltas=True).values
-    ours = [seconds(lambda wanted=wanted: value(book, quotes, deltas=wanted)) for wanted in (False, True)]  # type: ignore[misc]
+    ours = [seconds(partial(value, book, quotes, deltas=wanted)) for wanted in (False, True)]
     process, _ = whole_process(book, REPEATS)
 
     start, yardstick = time.perf_counter(), Yardstick()
@@ -66,13 +69,19 @@ def main() -> None:
     delta_miss = (np.abs(found["dv01"] - deltas.sum(axis=0)) / np.maximum(np.abs(deltas).sum(axis=0), 1)).max()
     if not (value_miss < 0.01 and delta_miss < 0.005):
         raise SystemExit(f"Values differ by {value_miss:g} and DV01 by {delta_miss:.2%}, so the times mean nothing.")
+    return *ours, process, built - start, bumped - built, value_miss, delta_miss
 
-    print(f"{TRADES:,} swaps on {len(market.QUOTES)} quotes, {os.cpu_count()} cores")
+
+def main() -> None:
+    book = books.swaps(TRADES, market.TODAY, _INDICES)
+    # A shared machine's speed drifts, so the two sides take turns.
+    rounds = [one_round(book) for _ in range(_ROUNDS)]
+    values, deltas, process, building, bumping, value_miss, delta_miss = np.median(rounds, axis=0)
+    print(f"{TRADES:,} swaps on {len(market.QUOTES)} quotes, {os.cpu_count()} cores, median of {_ROUNDS} rounds")
     print(f"NPV agrees to {value_miss:.0e}, and DV01 to {delta_miss:.2%}")
-    report("values", ours[0], built - start, 8)
-    report("values and deltas", ours[1], bumped - built, 50)
-    report("the whole command", process, bumped - built, 12)
-    del yardstick
+    report("values", values, building, 8)
+    report("values and deltas", deltas, bumping, 50)
+    report("the whole command", process, bumping, 12)
     large, peak = whole_process(books.swaps(MANY, market.TODAY, _INDICES), 1)
     print(f"{MANY:,} swaps: {large:.1f} s, {large / process:.1f} x the time (target 11), {peak:,.0f} MB (target 1,024)")
 

@@ -1,16 +1,17 @@
 """Reads the swaps of a large file quickly: most have the same elements, in the same order, as an earlier one.
 
-Only the walk over the elements is saved. Every term is validated as usual, and whatever is out of the ordinary is left
-to the full reader, which explains faults.
+Whatever is out of the ordinary, or at fault, is left to the full reader, which explains it.
 """
 
 import re
+from itertools import accumulate
+from operator import itemgetter
 from typing import NamedTuple
 
 from lxml import etree
-from pydantic import ValidationError
 
 from pricing_engine.formats.xml_terms import Element
+from pricing_engine.instruments.leg_patterns import OWN_TERMS, is_pattern, leg_like
 from pricing_engine.instruments.legs import LEG_TYPES, AnyLeg
 from pricing_engine.instruments.products import Swap
 from pricing_engine.instruments.trades import Trade
@@ -19,18 +20,35 @@ _VALUE = re.compile(r">([^<&\s][^<&]*+)(?<!\s)<")
 _MOST_LAYOUTS = 500
 
 
+class _LegLayout:
+    """`first` is the place of the leg's first text among its trade's."""
+
+    def __init__(self, model: type[AnyLeg], names: list[str], first: int) -> None:
+        self._model, self._places = model, {name: place for place, name in enumerate(names, first)}
+        self._shared = itemgetter(*(place for name, place in self._places.items() if name not in OWN_TERMS))
+        # A leg that states no spread takes the zero that follows the texts.
+        level = self._places.get("rate", self._places.get("spread", -1))
+        self._own = itemgetter(*(self._places.get(name, -1) for name in OWN_TERMS[:3]), level)
+        self._patterns: dict[tuple[str, ...], AnyLeg] = {}
+
+    def leg(self, texts: list[str]) -> AnyLeg:
+        shared = self._shared(texts)
+        if (pattern := self._patterns.get(shared)) is not None:
+            return leg_like(pattern, self._own(texts))
+        leg = self._model.model_validate({name: texts[place] for name, place in self._places.items()})
+        if is_pattern(leg):
+            self._patterns[shared] = leg
+        return leg
+
+
 class _Layout(NamedTuple):
     header: list[str]
-    legs: list[tuple[type[AnyLeg], list[str]]]
+    legs: list[_LegLayout]
 
     def trade(self, texts: list[str]) -> Trade:
-        rest = iter(texts)
-        header: dict[str, object] = dict(zip(self.header, rest, strict=False))
-        legs = [
-            model.__pydantic_validator__.validate_python(dict(zip(names, rest, strict=False)))
-            for model, names in self.legs
-        ]
-        header["product"] = Swap.__pydantic_validator__.validate_python({"legs": legs})
+        header: dict[str, object] = dict(zip(self.header, texts, strict=False))
+        texts.append("0")
+        header["product"] = Swap.__pydantic_validator__.validate_python({"legs": [own.leg(texts) for own in self.legs]})
         trade: Trade = Trade.__pydantic_validator__.validate_python(header)
         return trade
 
@@ -49,7 +67,7 @@ class SwapLayouts:
         markup, texts = _split(element)
         try:
             return self._known[markup].trade(texts) if markup in self._known else None
-        except ValidationError:
+        except ValueError:
             return None
 
     def learn(self, element: Element, trade: Trade) -> None:
@@ -60,6 +78,6 @@ class SwapLayouts:
         fields = [[str(field.tag) for field in part] for part in (header, *swap)]
         # A list of steps, an empty element or an escaped character leaves the texts out of step with the fields.
         if [field.text for part in (header, *swap) for field in part] == texts:
-            self._known[markup] = _Layout(
-                fields[0], [*zip((LEG_TYPES[str(leg.tag)] for leg in swap), fields[1:], strict=True)]
-            )
+            places = zip(swap, fields[1:], accumulate(map(len, fields)), strict=False)
+            legs = [_LegLayout(LEG_TYPES[str(leg.tag)], names, first) for leg, names, first in places]
+            self._known[markup] = _Layout(fields[0], legs)

@@ -54,6 +54,7 @@ def top_elements(file: NamedFile, root_tag: str) -> Iterator[Element]:
     options: dict[str, Any] = {
         "resolve_entities": False,
         "no_network": True,
+        "remove_blank_text": True,
         "remove_comments": True,
         "remove_pis": True,
     }

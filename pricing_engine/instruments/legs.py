@@ -1,4 +1,4 @@
-"""The legs of a swap."""
+"""The legs of a swap. A new check that weighs a term against the dates needs that term in leg_patterns.py."""
 
 import datetime as dt
 import re

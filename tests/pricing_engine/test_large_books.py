@@ -1,14 +1,21 @@
 """The short cuts that large books take give what each trade gives alone."""
 
+import datetime as dt
+
 import numpy as np
 import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
 
-from pricing_engine import InvalidTrade, Parameters, Step, read_portfolio, value, write_portfolio
+from pricing_engine import FixedLeg, InvalidTrade, Parameters, Step, read_portfolio, value, write_portfolio
+from pricing_engine.dates.schedules import has_stub
 from pricing_engine.formats.result_csv import to_csv
 from pricing_engine.formats.trade_xml import join_trades, write_trade
 from pricing_engine.instruments.cautions import cautions
+from pricing_engine.instruments.leg_patterns import is_pattern, leg_like
 from pricing_engine.tables import Table
-from tests.support.markets import option_market
+from tests.support.markets import TODAY, option_market
+from tests.support.strategies import fixed_legs, overnight_legs, term_legs
 from tests.support.trades import D, fixed, floating, numbered, swap
 
 
@@ -54,17 +61,41 @@ def test_no_caution_is_lost_among_plain_swaps(legs):
         (">Bank<", ">B &amp; B<"),
         (">Bank<", ">Bänk&#160;<"),
         (">2031-", ">2021-"),
+        (">2031-", ">2131-"),
+        (">2031-", ">2033-"),
+        (">10000000<", ">-1<"),
+        (">10000000<", ">inf<"),
+        (">1Y<", ">6M<"),
         ("<rate>", '<rate unit="%">'),
         ("</rate>", "</rate>stray"),
         ("</rate>", "</rate><rate>0.01</rate>"),
     ],
 )
 def test_a_swap_reads_after_one_of_the_same_layout_as_it_does_alone(old, new):
-    first, second = (write_trade(one) for one in numbered([swap(), swap()]))
-    assert old in second
-    (alone,) = read_portfolio(join_trades(["\n" * first.count("\n"), second.replace(old, new)]))
-    assert read_portfolio(join_trades([first, second.replace(old, new)]))[1] == alone
-    assert isinstance(alone, InvalidTrade) or alone != swap(deal_id="1")
+    *earlier, last = (write_trade(one) for one in numbered([swap()] * 3))
+    assert old in last
+    (alone,) = read_portfolio(join_trades([*("\n" * each.count("\n") for each in earlier), last.replace(old, new)]))
+    assert read_portfolio(join_trades([*earlier, last.replace(old, new)]))[-1] == alone
+    assert isinstance(alone, InvalidTrade) or alone != swap(deal_id="2")
+
+
+@given(st.one_of(fixed_legs(TODAY), term_legs(TODAY), overnight_legs(TODAY)), st.integers(-400, 400), st.data())
+def test_a_leg_made_after_a_pattern_passes_and_fails_as_if_it_were_validated_whole(pattern, shift, data):
+    if data.draw(st.booleans()) and has_stub(pattern):
+        pattern = pattern.model_copy(update={"stub_rate": 0.01})
+    pattern = pattern.model_copy(update={"steps": ()})
+    start = pattern.start_date + dt.timedelta(shift)
+    end = start + dt.timedelta(data.draw(st.sampled_from([-1, 0, 1, 2, 365, 730, 1000, 36_600])))
+    own = [start, end, data.draw(st.sampled_from([5e6, 0, 1e16])), data.draw(st.sampled_from([0.01, 1.5]))]
+    names = ["start_date", "end_date", "notional", "rate" if isinstance(pattern, FixedLeg) else "spread"]
+    assume(is_pattern(pattern))
+    try:
+        whole = type(pattern)(**vars(pattern) | dict(zip(names, own, strict=True)))
+    except ValueError:
+        with pytest.raises(ValueError):
+            leg_like(pattern, list(map(str, own)))
+    else:
+        assert leg_like(pattern, list(map(str, own))) == whole
 
 
 def test_a_book_of_several_layouts_reads_back_whole():

@@ -22,11 +22,11 @@ _ROWS_AT_ONCE = 100_000
 
 
 def open_book(portfolio: Path, folder: Path, answers: dict[str, str]) -> tuple[list[Trade | InvalidTrade], Market]:
-    market = read_market(folder, **answers)
-    warn(market.warnings)
     # A book is millions of objects that all stay alive: looking among them for garbage takes a fifth of the time.
     gc.disable()
     try:
+        market = read_market(folder, **answers)
+        warn(market.warnings)
         with additions_of(market).applied():
             return read_portfolio(portfolio), market
     finally:

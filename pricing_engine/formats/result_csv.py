@@ -10,7 +10,7 @@ from pydantic_core import to_json
 from pricing_engine.tables import Table
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_ROWS_AT_ONCE = 8192
+_ROWS_AT_ONCE = 2048
 _NEEDS_QUOTES = re.compile('[",\r\n]')
 
 
@@ -48,8 +48,11 @@ def _cells(column: NDArray[Any]) -> list[str]:
 
 
 def to_csv(table: Table, *, header: bool = True) -> str:
-    lines = [",".join(table.columns)] * header
+    parts, width = [",".join(table.columns) + "\n"] * header, 2 * len(table.columns)
     for first in range(0, len(table), _ROWS_AT_ONCE):
-        columns = [_cells(table[name][first : first + _ROWS_AT_ONCE]) for name in table.columns]
-        lines += map(",".join, zip(*columns, strict=True))
-    return "\n".join([*lines, ""])
+        # Cells and separators go in one list, which is joined once.
+        pieces = ([","] * (width - 1) + ["\n"]) * min(_ROWS_AT_ONCE, len(table) - first)
+        for place, name in enumerate(table.columns):
+            pieces[2 * place :: width] = _cells(table[name][first : first + _ROWS_AT_ONCE])
+        parts.append("".join(pieces))
+    return "".join(parts)

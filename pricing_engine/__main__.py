@@ -1,3 +1,3 @@
-from pricing_engine.cli import app
+from pricing_engine.cli import run
 
-app(prog_name="pricing-engine")
+run()

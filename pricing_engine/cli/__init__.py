@@ -1,5 +1,7 @@
 """The pricing-engine command. Each subcommand has a module, which is imported only if it is the one asked for."""
 
+import os
+import sys
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -39,3 +41,17 @@ def main(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
 ) -> None:
     """Values interest-rate and FX contracts. It needs no database."""
+
+
+def run() -> None:
+    """The whole process. Freeing a large book object by object would add a twentieth to its time."""
+    # Looking for plugins reads the metadata of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    try:
+        app(prog_name="pricing-engine")
+    except SystemExit as ended:
+        if isinstance(ended.code, int):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(ended.code)
+        raise

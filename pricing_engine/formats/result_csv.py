@@ -37,7 +37,8 @@ def _cells(column: NDArray[Any]) -> list[str]:
         return list(map(spelt.get, texts, texts)) if spelt else texts
     if column.dtype.kind == "f":
         # The shortest digits that read back the same, as from repr, in a fifth of its time.
-        return to_json(column.tolist())[1:-1].decode().replace("NaN", "").split(",")
+        digits = to_json(column.tolist()).decode()[1:-1]
+        return (digits.replace("NaN", "") if np.isnan(column).any() else digits).split(",")
     numbers = column.view(np.int64) if column.dtype.kind == "M" else column
     ordered = np.sort(numbers)
     distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]

@@ -3,7 +3,6 @@
 Whatever is out of the ordinary, or at fault, is left to the full reader, which explains it.
 """
 
-import re
 from itertools import accumulate
 from operator import itemgetter
 from typing import NamedTuple
@@ -16,7 +15,7 @@ from pricing_engine.instruments.legs import LEG_TYPES, AnyLeg
 from pricing_engine.instruments.products import Swap
 from pricing_engine.instruments.trades import Trade
 
-_VALUE = re.compile(r">([^<&\s][^<&]*+)(?<!\s)<")
+_Markup = tuple[str, int]
 _MOST_LAYOUTS = 500
 
 
@@ -53,20 +52,22 @@ class _Layout(NamedTuple):
         return trade
 
 
-def _split(element: Element) -> tuple[str, list[str]]:
-    """A trade's markup, and the texts in it."""
-    pieces = _VALUE.split(etree.tostring(element, encoding="unicode", with_tail=False))
-    return "\0".join(pieces[::2]), pieces[1::2]
+def _split(element: Element) -> tuple[_Markup, list[str]]:
+    """A trade's tags with the number of its texts, and those texts."""
+    xml = etree.tostring(element, encoding="unicode", with_tail=False)
+    pieces = xml.replace(">", "<").split("<")
+    texts = [] if "&" in xml else list(filter(None, pieces[2::2]))
+    return ("<".join(pieces[1::2]), len(texts)), texts
 
 
 class SwapLayouts:
     def __init__(self) -> None:
-        self._known: dict[str, _Layout] = {}
+        self._known: dict[_Markup, _Layout] = {}
 
     def read(self, element: Element) -> Trade | None:
         markup, texts = _split(element)
         try:
-            return self._known[markup].trade(texts) if markup in self._known else None
+            return layout.trade(texts) if (layout := self._known.get(markup)) else None
         except ValueError:
             return None
 

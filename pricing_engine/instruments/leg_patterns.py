@@ -10,6 +10,7 @@ from pricing_engine.instruments.legs import AnyLeg, FixedLeg, FloatingLeg, check
 
 OWN_TERMS = ("start_date", "end_date", "notional", "rate", "spread")
 _OWN_VALUES = TypeAdapter(tuple[Date, Date, Size, Rate], config=Terms.model_config)
+_set = object.__setattr__
 
 
 def is_pattern(leg: AnyLeg) -> bool:
@@ -22,10 +23,15 @@ def leg_like(pattern: AnyLeg, texts: Sequence[Any]) -> AnyLeg:
     """`texts` are the start, the end, the notional, and the rate or spread. Raises ValueError."""
     start, end, notional, level = _OWN_VALUES.validator.validate_python(texts)
     check_life(start, end)
-    leg = pattern.__copy__()
-    terms = leg.__dict__
+    terms = pattern.__dict__.copy()
     terms["start_date"], terms["end_date"], terms["notional"] = start, end, notional
     terms["rate" if "rate" in terms else "spread"] = level
+    leg = object.__new__(type(pattern))
+    # As pydantic copies a model, in half the time: the set of stated fields is frozen with the leg, and so is shared.
+    _set(leg, "__dict__", terms)
+    _set(leg, "__pydantic_fields_set__", pattern.__pydantic_fields_set__)
+    _set(leg, "__pydantic_extra__", None)
+    _set(leg, "__pydantic_private__", None)
     if is_empty(leg):
         raise ValueError("the leg has no days")
     return leg

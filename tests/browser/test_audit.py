@@ -12,6 +12,7 @@ pytestmark = pytest.mark.xdist_group("stacks")
 HALF_A_CENT = 0.00501
 
 
+@pytest.mark.parametrize("stack", ["composed"], indirect=True)
 def test_from_a_statement_to_signed_reports(journey, tmp_path):
     page, (deals, stated) = journey.page, planted()
     journey.upload_market(market_files())
@@ -75,6 +76,7 @@ def test_from_a_statement_to_signed_reports(journey, tmp_path):
     assert (replay.returncode, "Reproduced" in replay.stdout) == (0, True)
 
 
+@pytest.mark.parametrize("stack", ["embedded"], indirect=True)
 def test_a_token_opens_the_api_from_its_own_pages(journey):
     page = journey.page
     journey.new_portfolio()

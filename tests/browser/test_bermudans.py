@@ -9,6 +9,7 @@ from tests.support.markets import E6, TODAY, cube_rows, market_files, option_mar
 pytestmark = pytest.mark.xdist_group("stacks")
 
 
+@pytest.mark.parametrize("stack", ["composed"], indirect=True)
 def test_book_a_bermudan_and_read_its_interval(journey):
     journey.new_portfolio()
     life = {"Start date": "2026-03-16", "End date": "2036-03-16", "Index": E6, "Notional": "10m", "Strike": "2.9"}

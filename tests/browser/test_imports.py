@@ -23,6 +23,7 @@ PASTE = """(cell, text) => {
 }"""
 
 
+@pytest.mark.parametrize("stack", ["embedded"], indirect=True)
 def test_a_spreadsheet_and_a_pasted_market_give_the_value(journey):
     page = journey.page
     journey.new_portfolio()

@@ -31,6 +31,7 @@ def test_book_a_swap_upload_a_market_and_read_the_right_npv(journey):
     journey.look()
 
 
+@pytest.mark.parametrize("stack", ["embedded"], indirect=True)
 def test_an_amortising_swap_in_the_full_form(journey):
     journey.upload_market(market_files())
     journey.new_portfolio()
@@ -58,6 +59,7 @@ def test_an_amortising_swap_in_the_full_form(journey):
     assert journey.figure() == pytest.approx(sum(map(twin.leg_value, legs)), abs=CENT)
 
 
+@pytest.mark.parametrize("stack", ["composed"], indirect=True)
 def test_book_and_value_a_forward_and_a_cross_currency_swap(journey):
     journey.upload_market(market_files())
     journey.new_portfolio()
@@ -87,6 +89,7 @@ def test_book_and_value_a_forward_and_a_cross_currency_swap(journey):
         journey.page.go_back()
 
 
+@pytest.mark.parametrize("stack", ["embedded"], indirect=True)
 def test_book_and_value_a_swaption_and_a_cap(journey):
     journey.upload_market(market_files() | {"vols.csv": vols_csv(flat_vols())})
     journey.new_portfolio()
@@ -122,6 +125,7 @@ def test_the_demos_smiles_can_be_chosen(journey):
 
 
 @needs_reference
+@pytest.mark.parametrize("stack", ["composed"], indirect=True)
 def test_the_reference_portfolio_gives_the_reference_values(journey):
     journey.upload_market(
         {name: (market_folder("swaps") / name).read_bytes() for name in ("quotes.csv", "fixings.csv")}

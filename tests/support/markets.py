@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pricing_engine import read_market
 from pricing_engine.market.data import fixings_of
+from pricing_engine.market.fixings import Fixings
 
 TODAY = dt.date(2025, 3, 12)
 E3, E6, ESTR, SOFR, SONIA, TONA = "EUR-EURIBOR-3M", "EUR-EURIBOR-6M", "EUR-ESTR", "USD-SOFR", "GBP-SONIA", "JPY-TONA"
@@ -93,16 +94,22 @@ def market_files(rows=None, date=TODAY, fixings=None):
     }
 
 
+def read_fixings(rows):
+    return fixings_of(read_market(market_files(fixings=rows)))
+
+
 @lru_cache
 def _usual_fixings(date):
-    return fixings_of(read_market(market_files(date=date)))
+    return read_fixings(fixing_rows(date))
 
 
 def make_market(rows=None, date=TODAY, fixings=None, more_files=None):
-    """Reading the usual fixings takes longer than most tests, so they are read once for each date."""
-    market = read_market(market_files(rows, date, () if fixings is None else fixings) | (more_files or {}))
-    if fixings is None:
-        market._fixings = _usual_fixings(date)
+    """Reading fixings takes longer than most tests, so they may come as `read_fixings` gave them."""
+    fixings = _usual_fixings(date) if fixings is None else fixings
+    are_read = isinstance(fixings, Fixings)
+    market = read_market(market_files(rows, date, () if are_read else fixings) | (more_files or {}))
+    if are_read:
+        market._fixings = fixings
     return market
 
 

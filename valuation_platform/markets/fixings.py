@@ -9,6 +9,7 @@ from pricing_engine.instruments.problems import plain_number
 from pricing_engine.market.data import fixings_of
 from valuation_platform.changes.models import Change, Kind
 from valuation_platform.markets.models import Fixing, MarketUpload
+from valuation_platform.web.inserts import insert_rows
 
 _SAME = 1e-12
 
@@ -35,9 +36,8 @@ def unheld(market: Market, feed_id: int) -> Iterator[tuple[Fixing, float | None]
 
 
 def add_fixings(upload: MarketUpload, fixings: list[tuple[Fixing, float | None]]) -> None:
-    for fixing, _ in fixings:
-        fixing.upload = upload
-    Fixing.objects.bulk_create((fixing for fixing, _ in fixings), 2000)
+    rows = ((new.feed_id, upload.pk, new.index, str(new.date), new.rate, new.version) for new, _ in fixings)
+    insert_rows(Fixing._meta.db_table, ("feed_id", "upload_id", "index", "date", "rate", "version"), rows)
     if fixings:
         changed = {f"{new.index} {new.date}": (new.index, old, new.rate) for new, old in fixings if old is not None}
         Change.objects.create(

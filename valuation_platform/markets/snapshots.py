@@ -54,7 +54,13 @@ class MarketState:
 
 @lru_cache(maxsize=4)
 def _read(state: MarketState) -> Market:
-    return read_market(state.files)
+    return _parsed(tuple(state.files.items()))
+
+
+@lru_cache(maxsize=4)
+def _parsed(files: tuple[tuple[str, bytes], ...]) -> Market:
+    """States that differ in nothing that the engine reads share one market."""
+    return read_market(dict(files))
 
 
 def as_it_stands(snapshot: Snapshot) -> MarketState:

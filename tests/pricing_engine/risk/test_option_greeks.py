@@ -22,10 +22,11 @@ from tests.support.markets import (
     fixing_rows,
     flat_vols,
     option_market,
+    read_fixings,
 )
 from tests.support.trades import D, cap, cms, fixed, floating, forward, numbered, swap, swaption, valued
 
-FIXINGS = fixing_rows(TODAY, 120)
+FIXINGS = read_fixings(fixing_rows(TODAY, 120))
 RATES = [
     Row(name, kind, tenor, level + shift)
     for name, kind, level in ((ESTR, "OIS", 2.1), (E6, "SWAP", 2.4))

@@ -7,7 +7,20 @@ import pytest
 
 from pricing_engine import Fra, FxSwap, Parameters, Step, value
 from pricing_engine.parameters import Interpolation
-from tests.support.markets import E3, E6, ESTR, SOFR, SONIA, TODAY, TONA, Row, all_rows, fixing_rows, make_market
+from tests.support.markets import (
+    E3,
+    E6,
+    ESTR,
+    SOFR,
+    SONIA,
+    TODAY,
+    TONA,
+    Row,
+    all_rows,
+    fixing_rows,
+    make_market,
+    read_fixings,
+)
 from tests.support.trades import D, bullet, fixed, floating, forward, npv, numbered, swap, trade, valued
 
 FIXINGS = fixing_rows(TODAY, 300)
@@ -86,7 +99,8 @@ def one_step(row):
 
 def check_against_bumps(book, rows, **choices):
     options = {"currency": "EUR", "parameters": Parameters(**choices)}
-    valuation = value(book, make_market(rows, fixings=FIXINGS), deltas=True, **options)
+    fixings = read_fixings(FIXINGS)
+    valuation = value(book, make_market(rows, fixings=fixings), deltas=True, **options)
     assert valuation.total.is_complete
     place = {(row.name, row.instrument, row.start, row.tenor): number for number, row in enumerate(rows)}
     analytic, bumped = np.zeros((2, len(book), len(rows)))
@@ -96,7 +110,7 @@ def check_against_bumps(book, rows, **choices):
         for sign in (1, -1):
             moved = [*rows[:number], row._replace(quote=row.quote + sign * BUMP * one_step(row)), *rows[number + 1 :]]
             bumped[:, number] += (
-                sign * value(book, make_market(moved, fixings=FIXINGS), **options).values["npv"] / 2 / BUMP
+                sign * value(book, make_market(moved, fixings=fixings), **options).values["npv"] / 2 / BUMP
             )
     gross = np.abs(bumped).sum(axis=1)
     assert gross.min() > 10

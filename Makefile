@@ -4,13 +4,16 @@ BIN := .venv/bin
 export PORT
 export VALUATION_DATA_DIR ?= $(CURDIR)/data
 
-.PHONY: run test lint reference bench schema
+.PHONY: run test test-all lint reference bench schema
 
 run: .venv/installed
 	$(BIN)/valuation-platform demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest -n 2 --dist loadgroup -m 'not slow'
+
+test-all: .venv/installed-dev
+	EXAMPLES=$${EXAMPLES:-150} $(BIN)/pytest -n 2 --dist loadgroup
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -32,6 +32,7 @@ def test_book_a_swap_upload_a_market_and_read_the_right_npv(journey):
 
 
 @pytest.mark.parametrize("stack", ["embedded"], indirect=True)
+@pytest.mark.slow
 def test_an_amortising_swap_in_the_full_form(journey):
     journey.upload_market(market_files())
     journey.new_portfolio()
@@ -60,6 +61,7 @@ def test_an_amortising_swap_in_the_full_form(journey):
 
 
 @pytest.mark.parametrize("stack", ["composed"], indirect=True)
+@pytest.mark.slow
 def test_book_and_value_a_forward_and_a_cross_currency_swap(journey):
     journey.upload_market(market_files())
     journey.new_portfolio()
@@ -126,6 +128,7 @@ def test_the_demos_smiles_can_be_chosen(journey):
 
 @needs_reference
 @pytest.mark.parametrize("stack", ["composed"], indirect=True)
+@pytest.mark.slow
 def test_the_reference_portfolio_gives_the_reference_values(journey):
     journey.upload_market(
         {name: (market_folder("swaps") / name).read_bytes() for name in ("quotes.csv", "fixings.csv")}

@@ -94,6 +94,7 @@ def test_a_cancelled_run_ends_while_its_worker_is_busy(stack):
 
 
 @pytest.mark.parametrize("stack", [LONG_LEASE | {"JOB_TIME_LIMIT_SECONDS": "4"}], indirect=True, ids=["time limit"])
+@pytest.mark.slow
 def test_a_worker_that_hangs_is_replaced(stack):
     stack.check(stack.click_and_hold()[0])
     assert "Hard time limit" in stack.log("worker")
@@ -110,6 +111,7 @@ def test_a_whole_worker_is_killed_and_the_status_page_shows_it(stack):
     assert "Nothing waits" in stack.admin.get("/status/")
 
 
+@pytest.mark.slow
 def test_a_frozen_worker_wakes_after_another_has_done_its_chunk(stack):
     (run, worker), before = stack.click_and_hold(), unwanted(stack)
     os.kill(worker, signal.SIGSTOP)
@@ -160,6 +162,7 @@ def test_redis_is_down_at_the_click(stack, broker):
     stack.check(run)
 
 
+@pytest.mark.slow
 def test_redis_is_frozen_at_the_click(stack, broker):
     broker.signal(signal.SIGSTOP)
     try:

@@ -34,6 +34,7 @@ def test_the_server_is_killed_in_a_run_and_started_again(stack):
     wait_for("a sweep", lambda: "Background work is in order" in stack.admin.get("/status/"))
 
 
+@pytest.mark.slow
 def test_the_worker_does_not_outlive_a_server_that_is_killed_alone(stack):
     stack.ensure("web", SERVE)
     run, worker = stack.click_and_hold()
@@ -45,12 +46,14 @@ def test_the_worker_does_not_outlive_a_server_that_is_killed_alone(stack):
     stack.check(run)
 
 
+@pytest.mark.slow
 def test_a_trade_that_kills_the_worker_fails_alone_and_spares_the_server(stack):
     stack.ensure("web", SERVE, **LONG_LEASE)
     stack.make_deadly()
     stack.check_the_target_fails_alone(stack.click())
 
 
+@pytest.mark.slow
 def test_a_worker_that_hangs_is_replaced(stack):
     stack.ensure("web", SERVE, **LONG_LEASE, JOB_TIME_LIMIT_SECONDS="3")
     stack.check(stack.click_and_hold()[0])

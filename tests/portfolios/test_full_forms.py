@@ -35,6 +35,7 @@ def test_every_demo_trade_survives_its_form(site):
 
 
 @needs_reference
+@pytest.mark.slow
 def test_reference_trades_survive_their_form(site):
     check_saving_unchanged_changes_nothing(site, read_portfolio(REFERENCE / "swaps" / "portfolio.xml")[::3])
 

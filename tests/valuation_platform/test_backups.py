@@ -20,6 +20,7 @@ def query(folder, sql):
         return connection.execute(sql).fetchall()
 
 
+@pytest.mark.slow
 def test_an_earlier_releases_backup_is_restored_whole_or_not_at_all_and_then_migrated(tmp_path):
     def command(folder, line):
         return Stack(tmp_path).run("sh", "-c", f"valuation-platform {line}", VALUATION_DATA_DIR=str(folder)).stderr

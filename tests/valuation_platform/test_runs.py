@@ -152,6 +152,7 @@ def test_both_discountings_side_by_side(site):
     assert float(exported(site, run, "discounting")[0]["npv_term"]) == pytest.approx(term)
 
 
+@pytest.mark.slow
 def test_the_demo_is_valued_on_two_dates_in_five_currencies_and_every_page_of_it_opens(db, client, django_user_model):
     Demo().prepare()
     assert list(demo_passwords()) == ["admin", "auditor", "risk", "client"]

@@ -124,7 +124,7 @@ def thinned(rows):
 
 
 # A shift of -2.3 would put one forward at exactly zero, where the monotone cubic has a kink and no derivative.
-@pytest.mark.parametrize("shift", [0.0, -2.32])
+@pytest.mark.parametrize("shift", [pytest.param(0.0, marks=pytest.mark.slow), -2.32])
 @pytest.mark.parametrize("interpolation", get_args(Interpolation))
 def test_rate_deltas(interpolation, shift):
     rows = [row for row in thinned(all_rows(shift)) if row.name in (ESTR, E3, E6)]

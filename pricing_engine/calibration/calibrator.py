@@ -47,6 +47,7 @@ class Calibrator:
         self._shifted: dict[int, Calibrator] = {}
         self._specs: dict[str, CurveSpec] = {}
         self._built: dict[str, BuiltCurve] = {}
+        self._inverses: dict[str, Floats] = {}
         self._failed: dict[str, PricingError] = {}
 
     def shifted(self, basis_points: int) -> "Calibrator":
@@ -73,6 +74,12 @@ class Calibrator:
                 self._failed[name] = error
                 raise
         return self._built[name]
+
+    def nodes_by_miss(self, name: str) -> Floats:
+        """How a curve's nodes follow its own quotes, while the other curves stand still."""
+        if name not in self._inverses:
+            self._inverses[name] = np.linalg.pinv(self.build(name).fit.gradient[name])
+        return self._inverses[name]
 
     def with_foundations(self, names: Iterable[str]) -> list[str]:
         """These curves, and all that their quotes are priced on."""
@@ -109,5 +116,5 @@ class Requoted(Calibrator):
         for name in found:
             if name not in self._specs:
                 spec, fit, _ = self._base.build(name)
-                self._specs[name] = spec.shifted(self._shifts(spec), fit.nodes, fit.gradient[name])
+                self._specs[name] = spec.shifted(self._shifts(spec), fit.nodes, self._base.nodes_by_miss(name))
         return found

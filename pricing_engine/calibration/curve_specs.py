@@ -9,7 +9,7 @@ import numpy as np
 
 from pricing_engine.calibration.fx_quotes import FxQuotes
 from pricing_engine.calibration.period_quotes import PeriodQuotes
-from pricing_engine.calibration.quote_models import QuoteModel
+from pricing_engine.calibration.quote_models import Implied, QuoteModel
 from pricing_engine.calibration.swap_quotes import CrossCurrencyQuotes, SwapQuotes
 from pricing_engine.columns import Floats, flags
 from pricing_engine.dates.days import to_date, to_day
@@ -71,11 +71,11 @@ class CurveSpec:
         self._check_nodes()
         self.first_guess = self._from_the_quotes()
 
-    def shifted(self, shifts: Floats, nodes: Floats, jacobian: Floats) -> "CurveSpec":
+    def shifted(self, shifts: Floats, nodes: Floats, nodes_by_miss: Floats) -> "CurveSpec":
         """The same schedules with other targets. It starts one step of Newton's from the unshifted curve."""
         moved = copy(self)
         moved.targets = self.targets + shifts
-        moved.first_guess = nodes + np.linalg.lstsq(jacobian, shifts / self.bumps)[0]
+        moved.first_guess = nodes + nodes_by_miss @ (shifts / self.bumps)
         return moved
 
     def _check_nodes(self) -> None:
@@ -108,16 +108,20 @@ class CurveSpec:
             return CnoCurve(self.name, self._today, self.node_days, nodes, notes)
         return Curve(self.name, self._today, self.node_days, nodes, method, notes)
 
-    def misses(self, market: MarketView) -> tuple[Floats, Gradient]:
+    def misses(self, market: MarketView) -> Implied:
         """By how many basis points or pips these curves miss each quote, and the gradient of that."""
         results = [model.implied(market) for model in self._models]
-        widths = {name: matrix.shape[1] for _, gradient in results for name, matrix in gradient.items()}
-        stacked = {
-            name: self._in_order([gradient.get(name, np.zeros((len(values), width))) for values, gradient in results])
-            for name, width in widths.items()
-        }
-        misses = (self._in_order([values for values, _ in results]) - self.targets) / self.bumps
-        return misses, {name: matrix / self.bumps[:, None] for name, matrix in stacked.items()}
+
+        def gradient() -> Gradient:
+            parts = [(len(values), own()) for values, own in results]
+            widths = {name: matrix.shape[1] for _, own in parts for name, matrix in own.items()}
+            return {
+                name: self._in_order([own.get(name, np.zeros((count, width))) for count, own in parts])
+                / self.bumps[:, None]
+                for name, width in widths.items()
+            }
+
+        return (self._in_order([values for values, _ in results]) - self.targets) / self.bumps, gradient
 
     def doubts(self, nodes: Floats) -> Iterator[str]:
         """A wild forward rate is the usual sign of a quote in the wrong unit."""

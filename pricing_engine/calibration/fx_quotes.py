@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pricing_engine.calibration.quote_models import QuoteModel
+from pricing_engine.calibration.quote_models import Implied, QuoteModel
 from pricing_engine.columns import Floats, flags, floats, ints
 from pricing_engine.market.fx import FxRates
 from pricing_engine.market.quotes import Instrument, Quote, spot_name
-from pricing_engine.market.sources import Gradient, Source, add_gradients
+from pricing_engine.market.sources import Source, add_gradients
 from pricing_engine.market.view import MarketView
 
 
@@ -31,17 +31,16 @@ class FxQuotes(QuoteModel):
             inner = market.overnight_index(fx.link(self._pair).inner)
             self.needs = frozenset({spot_name(self._pair), inner.name})
 
-    def implied(self, market: MarketView) -> tuple[Floats, Gradient]:
+    def implied(self, market: MarketView) -> Implied:
         spot = market.curve(spot_name(self._pair))
         outright = spot if self._is_spot else FxRates(market).forward(*self._pair)
         rate, spot_rate = self._as_quoted(outright), self._as_quoted(spot) * self._in_points
-        gradient = add_gradients(
+        return rate - spot_rate, lambda: add_gradients(
             [
                 (outright.gradient(self.node_days), rate * self._power),
                 (spot.gradient(self.node_days), -spot_rate * self._power),
             ]
         )
-        return rate - spot_rate, gradient
 
     def _as_quoted(self, source: Source) -> Floats:
         return np.exp(self._power * source.log_value(self.node_days))

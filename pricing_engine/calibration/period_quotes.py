@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pricing_engine.calibration.quote_models import QuoteModel, bad_quote
-from pricing_engine.columns import Floats, Ints, flags
+from pricing_engine.calibration.quote_models import Implied, QuoteModel, bad_quote
+from pricing_engine.columns import Ints, flags
 from pricing_engine.conventions.indices import INDICES, Index
 from pricing_engine.dates.calendars import calendar
 from pricing_engine.dates.days import add_months, third_wednesday, to_date, to_day
 from pricing_engine.dates.tenors import Tenor, parse_tenor
 from pricing_engine.market.quotes import Instrument, Quote
-from pricing_engine.market.sources import Gradient, add_gradients
+from pricing_engine.market.sources import add_gradients
 from pricing_engine.market.view import MarketView
 
 _READY_MADE = (Instrument.ZERO, Instrument.DISCOUNT_FACTOR)
@@ -59,13 +59,14 @@ class PeriodQuotes(QuoteModel):
                 self._offset[place] = futures_convexity(0.0, *model)
                 self._share[place] = self._offset[place] * (end - start)
 
-    def implied(self, market: MarketView) -> tuple[Floats, Gradient]:
+    def implied(self, market: MarketView) -> Implied:
         curve = market.curve(self._name)
         log_growth = curve.log_value(self._start) - curve.log_value(self.node_days)
         rate = np.where(self._continuous, log_growth, np.expm1(log_growth)) / self._fraction
         slope = np.where(self._continuous, 1.0, np.exp(log_growth)) / self._fraction / (1 - self._share)
-        gradient = add_gradients([(curve.gradient(self._start), slope), (curve.gradient(self.node_days), -slope)])
-        return (rate + self._offset) / (1 - self._share), gradient
+        ends = ((self._start, slope), (self.node_days, -slope))
+        implied = (rate + self._offset) / (1 - self._share)
+        return implied, lambda: add_gradients((curve.gradient(days), weight) for days, weight in ends)
 
 
 def _period(index: Index, quote: Quote, today: Ints) -> Ints:

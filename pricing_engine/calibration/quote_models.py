@@ -1,7 +1,7 @@
 """What a set of curves implies for each quote, and the derivatives of that to the curves."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from pricing_engine.errors import PricingError, Reason
 from pricing_engine.market.quotes import BASIS_POINT, Quote
 from pricing_engine.market.sources import Gradient
 from pricing_engine.market.view import MarketView
+
+Implied = tuple[Floats, Callable[[], Gradient]]
+"""Values, and their gradient on demand: curves that are only read, as in a scenario, need none at their last step."""
 
 
 def bad_quote(quote: Quote, fault: str) -> PricingError:
@@ -32,5 +35,5 @@ class QuoteModel(ABC):
         """The move of each target that a delta stands for."""
 
     @abstractmethod
-    def implied(self, market: MarketView) -> tuple[Floats, Gradient]:
+    def implied(self, market: MarketView) -> Implied:
         """The value of each target on these curves, and its gradient."""

@@ -1,8 +1,8 @@
 """Newton's method over the nodes of curves that depend on each other."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,11 +22,16 @@ _HALVINGS = 25
 _WORST_CONDITION = 1e13
 
 
-class Fit(NamedTuple):
+@dataclass
+class Fit:
     nodes: Floats
     misses: Floats
-    gradient: Gradient
-    """Of the misses, to these curves' nodes and to those of the curves that they stand on."""
+    _gradient: Callable[[], Gradient]
+
+    @cached_property
+    def gradient(self) -> Gradient:
+        """Of the misses, to these curves' nodes and to those of the curves that they stand on."""
+        return self._gradient()
 
 
 def solve(specs: Sequence[CurveSpec], market: MarketView) -> dict[str, Fit]:
@@ -86,11 +91,15 @@ def _newton(specs: Sequence[CurveSpec], fit: Callable[[Floats], list[Fit]], node
     return fits
 
 
+def _is_singular(matrix: Floats) -> bool:
+    scaled = matrix / np.abs(matrix).max(axis=1, keepdims=True)
+    return bool(np.isfinite(scaled).all() and np.linalg.cond(scaled) > _WORST_CONDITION)
+
+
 def _check(specs: Sequence[CurveSpec], fits: Sequence[Fit]) -> None:
     names = " and ".join(spec.name for spec in specs)
-    misses, matrix = np.nan_to_num(np.abs(_misses(fits)), nan=np.inf), jacobian(specs, fits)
-    scaled = matrix / np.abs(matrix).max(axis=1, keepdims=True)
-    if len(specs) > 1 and np.isfinite(scaled).all() and np.linalg.cond(scaled) > _WORST_CONDITION:
+    misses = np.nan_to_num(np.abs(_misses(fits)), nan=np.inf)
+    if len(specs) > 1 and _is_singular(jacobian(specs, fits)):
         raise PricingError(
             Reason.BAD_QUOTE, f"The quotes of {names} only refer to each other. Quote one of them outright."
         )

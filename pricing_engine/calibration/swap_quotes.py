@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from pricing_engine.calibration.quote_models import QuoteModel, bad_quote
-from pricing_engine.columns import Floats, floats, ints
+from pricing_engine.calibration.quote_models import Implied, QuoteModel, bad_quote
+from pricing_engine.columns import floats, ints
 from pricing_engine.conventions.currencies import SPOT_LAG
 from pricing_engine.conventions.indices import INDICES
 from pricing_engine.dates.calendars import calendar
@@ -33,10 +33,13 @@ class _ParQuotes(QuoteModel):
         self.needs = frozenset({discount, *(swap.floating.index for swap in swaps)})
         self.node_days = self._rates.last_days[np.searchsorted(owner, np.arange(len(quotes)))]
 
-    def implied(self, market: MarketView) -> tuple[Floats, Gradient]:
+    def implied(self, market: MarketView) -> Implied:
         par = self._rates.on(Pricing.of(market), self._discount)
-        gradient = par.gradient(np.arange(len(par.rates)))
-        return self._to_quotes @ par.rates, {name: self._to_quotes @ matrix for name, matrix in gradient.items()}
+
+        def gradient() -> Gradient:
+            return {name: self._to_quotes @ matrix for name, matrix in par.gradient(np.arange(len(par.rates))).items()}
+
+        return self._to_quotes @ par.rates, gradient
 
 
 def _checked(quote: Quote, swaps_of: _SwapsOf) -> Iterator[tuple[float, UnitSwap]]:

@@ -1,6 +1,7 @@
 """Results in named columns."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,24 @@ def texts(values: Sequence[str]) -> NDArray[np.object_]:
     return np.array(values, dtype=np.object_)
 
 
+@dataclass(frozen=True)
+class Coded:
+    """A column of few distinct values, as `labels[codes]`. A table spells it out when it is first read."""
+
+    labels: NDArray[Any]
+    codes: NDArray[np.int64]
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+
+Column = NDArray[Any] | Coded
+
+
 class Table:
     """`table["npv"]` is a NumPy column. Iterating gives a dict a row, with None where a figure is absent."""
 
-    def __init__(self, columns: Mapping[str, NDArray[Any]]) -> None:
+    def __init__(self, columns: Mapping[str, Column]) -> None:
         self._columns = dict(columns)
 
     @property
@@ -25,10 +40,13 @@ class Table:
         return len(next(iter(self._columns.values()), ()))
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        return self._columns[name]
+        column = self._columns[name]
+        if isinstance(column, Coded):
+            column = self._columns[name] = column.labels[column.codes]
+        return column
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
-        cells = zip(*map(python_values, self._columns.values()), strict=True)
+        cells = zip(*(python_values(self[name]) for name in self.columns), strict=True)
         return (dict(zip(self._columns, row, strict=True)) for row in cells)
 
     def __repr__(self) -> str:
@@ -36,6 +54,10 @@ class Table:
 
     def for_deal(self, deal_id: str) -> "Table":
         return take(self, np.flatnonzero(self["deal_id"] == deal_id))
+
+
+def as_kept(table: Table) -> list[Column]:
+    return list(table._columns.values())
 
 
 def python_values(column: NDArray[Any]) -> list[Any]:

@@ -78,7 +78,7 @@ class Calibrator:
     def nodes_by_miss(self, name: str) -> Floats:
         """How a curve's nodes follow its own quotes, while the other curves stand still."""
         if name not in self._inverses:
-            self._inverses[name] = np.linalg.pinv(self.build(name).fit.gradient[name])
+            self._inverses[name] = np.linalg.pinv(self.build(name).fit.gradient[name]).astype(np.float64)
         return self._inverses[name]
 
     def with_foundations(self, names: Iterable[str]) -> list[str]:

@@ -29,7 +29,7 @@ from pricing_engine.cli.options import (
 from pricing_engine.formats.parameter_xml import write_parameters
 from pricing_engine.formats.result_csv import to_csv
 from pricing_engine.results import FAILED
-from pricing_engine.tables import Table, python_values, stack
+from pricing_engine.tables import Table, python_values, stack, take
 from pricing_engine.valuation.books import Valuer
 from pricing_engine.valuation.priced import Wanted
 
@@ -69,7 +69,7 @@ def value_command(
         warn_of_quotes(quotes, valuer)
         blocks = valuer.blocks(Wanted(deltas=True, greeks=greeks, cashflows=cashflows))
         values = _write(blocks, names, out, choices) if out else _print(list(blocks), names)
-    warn([f"{row['deal_id']} ({row['status']}): {row['message']}" for row in values if row["message"]])
+    warn([f"{row['deal_id']} ({row['status']}): {row['message']}" for row in take(values, values["message"] != "")])
     failed = values["status"] == FAILED
     total = math.fsum(values["npv"][~failed])
     summary = f"NPV on {valuer.date}: {valuer.currency} {total:,.2f} from {(~failed).sum()} of {len(values)} trades."

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic_core import to_json
 
-from pricing_engine.tables import Table
+from pricing_engine.tables import Coded, Column, Table, as_kept, texts
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _ROWS_AT_ONCE = 2048
@@ -29,12 +29,20 @@ def _quoted(text: str) -> str:
     return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
 
 
+def _escaped(distinct: set[str]) -> dict[str, str]:
+    """Those that change. Mostly none does, which one look at them all tells."""
+    together = "\0" + "\0".join(distinct)
+    if not _NEEDS_QUOTES.search(together) and not any(f"\0{start}" in together for start in _FORMULA_STARTS):
+        return {}
+    return {text: quoted for text in distinct if (quoted := _quoted(text)) != text}
+
+
 def _cells(column: NDArray[Any]) -> list[str]:
     """Texts and dates repeat, so each is spelt once: the csv module takes many times as long."""
     if column.dtype.kind == "O":
-        texts: list[str] = column.tolist()
-        spelt = {text: quoted for text in set(texts) if (quoted := _quoted(text)) != text}
-        return list(map(spelt.get, texts, texts)) if spelt else texts
+        cells: list[str] = column.tolist()
+        spelt = _escaped(set(cells))
+        return list(map(spelt.get, cells, cells)) if spelt else cells
     if column.dtype.kind == "f":
         # The shortest digits that read back the same, as from repr, in a fifth of its time.
         digits = to_json(column.tolist()).decode()[1:-1]
@@ -44,16 +52,34 @@ def _cells(column: NDArray[Any]) -> list[str]:
     distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
     places = np.searchsorted(distinct, numbers)
     spellings = ["" if each is None else str(each) for each in distinct.view(column.dtype).tolist()]
-    cells: list[str] = np.array(spellings, np.object_)[places].tolist()
-    return cells
+    return list(texts(spellings)[places])
+
+
+def _spelt_ahead(table: Table) -> list[Column]:
+    """Labels become cells, and neighbours that share their codes, as the names of a quote do, become one column."""
+    columns: list[Column] = []
+    for column in as_kept(table):
+        if isinstance(column, Coded):
+            cells = texts(_cells(column.labels))
+            if columns and isinstance(last := columns[-1], Coded) and last.codes is column.codes:
+                columns[-1] = Coded(last.labels + "," + cells, last.codes)
+            else:
+                columns.append(Coded(cells, column.codes))
+        else:
+            columns.append(column)
+    return columns
 
 
 def to_csv(table: Table, *, header: bool = True) -> str:
-    parts, width = [",".join(table.columns) + "\n"] * header, 2 * len(table.columns)
+    parts, columns = [",".join(table.columns) + "\n"] * header, _spelt_ahead(table) if len(table) else []
+    width = 2 * len(columns)
     for first in range(0, len(table), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
         # Cells and separators go in one list, which is joined once.
         pieces = ([","] * (width - 1) + ["\n"]) * min(_ROWS_AT_ONCE, len(table) - first)
-        for place, name in enumerate(table.columns):
-            pieces[2 * place :: width] = _cells(table[name][first : first + _ROWS_AT_ONCE])
+        for place, column in enumerate(columns):
+            pieces[2 * place :: width] = (
+                column.labels[column.codes[rows]].tolist() if isinstance(column, Coded) else _cells(column[rows])
+            )
         parts.append("".join(pieces))
     return "".join(parts)

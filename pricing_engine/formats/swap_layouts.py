@@ -1,22 +1,33 @@
-"""Reads the swaps of a large file quickly: most have the same elements, in the same order, as an earlier one.
+"""Reads the swaps of a large file quickly: most have the same markup as an earlier one, around other values.
 
-Whatever is out of the ordinary, or at fault, is left to the full reader, which explains it.
+They are lifted out of the file before it is parsed, and a marker keeps their place and their lines. Whatever is out of
+the ordinary, or at fault, stays for the full reader, which explains it.
 """
 
+import re
+from collections.abc import Callable, Iterator
 from itertools import accumulate
 from operator import itemgetter
 from typing import NamedTuple
 
 from lxml import etree
 
-from pricing_engine.formats.xml_terms import Element
+from pricing_engine.formats.xml_terms import Element, ElementError
 from pricing_engine.instruments.leg_patterns import OWN_TERMS, is_pattern, leg_like
 from pricing_engine.instruments.legs import LEG_TYPES, AnyLeg
 from pricing_engine.instruments.products import Swap
-from pricing_engine.instruments.trades import Trade
+from pricing_engine.instruments.trades import InvalidTrade, Trade
 
-_Markup = tuple[str, int]
+MARKER = "lifted-run"
+_OPENING, _CLOSING = b"<trade>", b"</trade>"
+_VALUE = re.compile(">([^<>\x00-\x20\ufffe\uffff][^<>\x00-\x1f\ufffe\uffff]*+)</")
+_OTHER_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["'](?!utf-8["'])""", re.IGNORECASE)
 _MOST_LAYOUTS = 500
+# The parser takes a run's line ends as one text, and limits the length of that.
+_LONGEST_RUN = 1000
+
+Run = list[tuple[int | None, Trade | InvalidTrade]]
+"""Trades that follow each other, with the line of each."""
 
 
 class _LegLayout:
@@ -52,33 +63,80 @@ class _Layout(NamedTuple):
         return trade
 
 
-def _split(element: Element) -> tuple[_Markup, list[str]]:
-    """A trade's tags with the number of its texts, and those texts."""
-    xml = etree.tostring(element, encoding="unicode", with_tail=False)
-    pieces = xml.replace(">", "<").split("<")
-    texts = [] if "&" in xml else list(filter(None, pieces[2::2]))
-    return ("<".join(pieces[1::2]), len(texts)), texts
+class _Layouts:
+    def __init__(self, read_in_full: Callable[[Element], Trade]) -> None:
+        self._read_in_full = read_in_full
+        self._known: dict[str, _Layout | None] = {}
+        self._seen: set[int] = set()
 
+    def read(self, xml: str) -> Trade | None:
+        """Raises ValueError."""
+        pieces = _VALUE.split(xml)
+        markup, texts = "\0".join(pieces[::2]), pieces[1::2]
+        if "&" in xml:
+            if xml.count("&") != xml.count("&amp;"):
+                return None
+            texts = [text.replace("&amp;", "&") for text in texts]
+        if markup not in self._known and len(self._known) < _MOST_LAYOUTS:
+            # Learning costs a full reading, which a layout that occurs once would not repay.
+            if hash(markup) in self._seen:
+                self._known[markup] = self._learn(xml, texts)
+            self._seen.add(hash(markup))
+        layout = self._known.get(markup)
+        return layout.trade(texts) if layout and "\0" not in xml else None
 
-class SwapLayouts:
-    def __init__(self) -> None:
-        self._known: dict[_Markup, _Layout] = {}
-
-    def read(self, element: Element) -> Trade | None:
-        markup, texts = _split(element)
-        try:
-            return layout.trade(texts) if (layout := self._known.get(markup)) else None
-        except ValueError:
+    def _learn(self, xml: str, texts: list[str]) -> _Layout | None:
+        if "<!" in xml or "<?" in xml:
             return None
-
-    def learn(self, element: Element, trade: Trade) -> None:
-        """From a trade that the full reader accepted."""
-        if type(trade.product) is not Swap or element[1].tag != Swap.tag or len(self._known) == _MOST_LAYOUTS:
-            return
-        (header, swap), (markup, texts) = element, _split(element)
+        try:
+            self._read_in_full(element := etree.fromstring(xml))
+        except (etree.XMLSyntaxError, ElementError):
+            return None
+        header, swap = element
+        # A list of steps, or an empty element, leaves the texts out of step with the fields.
+        if swap.tag != Swap.tag or [field.text for part in (header, *swap) for field in part] != texts:
+            return None
         fields = [[str(field.tag) for field in part] for part in (header, *swap)]
-        # A list of steps, an empty element or an escaped character leaves the texts out of step with the fields.
-        if [field.text for part in (header, *swap) for field in part] == texts:
-            places = zip(swap, fields[1:], accumulate(map(len, fields)), strict=False)
-            legs = [_LegLayout(LEG_TYPES[str(leg.tag)], names, first) for leg, names, first in places]
-            self._known[markup] = _Layout(fields[0], legs)
+        places = zip(swap, fields[1:], accumulate(map(len, fields)), strict=False)
+        return _Layout(fields[0], [_LegLayout(LEG_TYPES[str(leg.tag)], names, first) for leg, names, first in places])
+
+
+def _swaps(content: bytes, layouts: _Layouts) -> Iterator[tuple[int, int, Trade]]:
+    """Each with its first and last place in the file."""
+    encoding, end = "ascii" if _OTHER_ENCODING.match(content) else "utf-8", 0
+    while (start := content.find(_OPENING, end)) >= 0 and (end := content.find(_CLOSING, start)) >= 0:
+        end += len(_CLOSING)
+        try:
+            trade = (
+                layouts.read(content[start:end].decode(encoding)) if content.find(b"<swap>", start, end) > 0 else None
+            )
+        except ValueError:
+            continue
+        if trade:
+            yield start, end, trade
+
+
+def lift_swaps(content: bytes, read_in_full: Callable[[Element], Trade]) -> tuple[bytes, dict[str, Run]]:
+    """What is left of the file, and the run that each <trade> with a `MARKER` attribute stands for.
+
+    The parser still decides what a marker is part of, so a run inside a comment is never asked for.
+    """
+    runs: dict[str, Run] = {}
+    if b"<![CDATA[" in content or MARKER.encode() in content:
+        return content, runs
+    kept: list[bytes] = []
+    run: Run = []
+    line, done = 1, 0
+    for start, end, trade in _swaps(content, _Layouts(read_in_full)):
+        between = content[done:start]
+        if not 0 < len(run) < _LONGEST_RUN or between.strip(b" \t\r\n"):
+            kept += between, f'<trade {MARKER}="{len(runs)}"/>'.encode()
+            run = runs.setdefault(str(len(runs)), [])
+        else:
+            kept.append(between)
+        line += between.count(b"\n")
+        run.append((line, trade))
+        own_lines = content.count(b"\n", start, end)
+        kept.append(b"\n" * own_lines)
+        line, done = line + own_lines, end
+    return b"".join([*kept, content[done:]]), runs

@@ -6,7 +6,7 @@ from typing import Any
 from lxml import etree
 
 from pricing_engine.formats.files import FileSource, NamedFile, load
-from pricing_engine.formats.swap_layouts import SwapLayouts
+from pricing_engine.formats.swap_layouts import MARKER, lift_swaps
 from pricing_engine.formats.xml_terms import (
     VERSION,
     Element,
@@ -19,6 +19,7 @@ from pricing_engine.formats.xml_terms import (
     top_elements,
     unknown_element,
     write_fields,
+    xml_bytes,
 )
 from pricing_engine.instruments.balances import CashFlow, CashFlowSchedule
 from pricing_engine.instruments.fields import describe
@@ -43,29 +44,28 @@ def read_portfolio(source: FileSource, *, name: str = "portfolio.xml") -> list[T
         raise file.error(f"the portfolio is past the limit of {MAX_TRADES:,} trades. Split it.")
     trades: list[Trade | InvalidTrade] = []
     lines: dict[str, int | None] = {}
-    layouts = SwapLayouts()
-    for element in top_elements(file, "portfolio"):
+    rest, runs = lift_swaps(xml_bytes(file), _read_trade)
+    for element in top_elements(NamedFile(file.name, rest), "portfolio"):
         if element.tag != "trade":
             raise file.error(f"<portfolio> holds only <trade> elements, not <{element.tag!s}>.", element.sourceline)
-        if len(trades) == MAX_TRADES:
+        lifted = runs.get(element.get(MARKER, ""))
+        for line, trade in lifted or [(element.sourceline, _read_or_reject(file, element, len(trades) + 1))]:
+            if trade.deal_id in lines:
+                cause = f"the deal_id '{trade.deal_id}' is also that of line {lines[trade.deal_id]}. Give each its own."
+                raise file.error(cause, line)
+            lines[trade.deal_id] = line
+            trades.append(trade)
+        if len(trades) > MAX_TRADES:
             raise file.error(f"the portfolio is past the limit of {MAX_TRADES:,} trades. Split it.")
-        trade = layouts.read(element) or _read_or_reject(file, element, len(trades) + 1, layouts)
-        if trade.deal_id in lines:
-            cause = f"the deal_id '{trade.deal_id}' is also that of line {lines[trade.deal_id]}. Give each its own."
-            raise file.error(cause, element.sourceline)
-        lines[trade.deal_id] = element.sourceline
-        trades.append(trade)
     return trades
 
 
-def _read_or_reject(file: NamedFile, element: Element, number: int, layouts: SwapLayouts) -> Trade | InvalidTrade:
+def _read_or_reject(file: NamedFile, element: Element, number: int) -> Trade | InvalidTrade:
     try:
-        trade = _read_trade(element)
+        return _read_trade(element)
     except ElementError as error:
         deal_id = " ".join((element.findtext(f"{HEADER}/deal_id") or "").split())[:200]
         return InvalidTrade(deal_id or f"(trade {number})", error.explain(file))
-    layouts.learn(element, trade)
-    return trade
 
 
 def _read_trade(element: Element) -> Trade:

@@ -39,8 +39,7 @@ class Findings:
         return legs if self._numbers is None else self._numbers[legs]
 
     def _distinct(self, legs: Ints) -> list[int]:
-        distinct: list[int] = np.unique(self._in_whole(legs[run_edges(legs)[0]])).tolist()
-        return distinct
+        return sorted(set(self._in_whole(legs[run_edges(legs)[0]]).tolist()))
 
     def fail(self, legs: Ints, error: PricingError) -> None:
         for leg in self._distinct(legs):

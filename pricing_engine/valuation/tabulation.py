@@ -13,7 +13,7 @@ from pricing_engine.instruments.trades import InvalidTrade
 from pricing_engine.pricers.exhibits import EXHIBITS, IN_MONEY
 from pricing_engine.pricers.flows import Fixing, FlowKind
 from pricing_engine.results import FAILED, MATURED, OK
-from pricing_engine.tables import Table, stack, texts
+from pricing_engine.tables import Coded, Column, Table, stack, texts
 from pricing_engine.valuation.gaps import gaps
 from pricing_engine.valuation.priced import PricedTrades, Wanted
 
@@ -96,8 +96,8 @@ class Tabulator:
     def _by_trade(self, by_leg: Floats) -> Floats:
         return by_leg if len(by_leg) == len(self._deal_ids) else self._priced.by_trade(by_leg)
 
-    def _rows(self, trade: Ints, **columns: NDArray[Any]) -> Rows:
-        return Rows(trade, Table({"deal_id": self._deal_ids[trade], **columns}))
+    def _rows(self, trade: Ints, **columns: Column) -> Rows:
+        return Rows(trade, Table({"deal_id": Coded(self._deal_ids, trade), **columns}))
 
     def _values(self) -> Rows:
         priced = self._priced
@@ -194,15 +194,15 @@ class Tabulator:
             volatility=flows.volatility[rows],
         )
 
-    def _quote_columns(self, matrix: Floats, is_valued: Flags) -> tuple[Ints, dict[str, NDArray[Any]]]:
+    def _quote_columns(self, matrix: Floats, is_valued: Flags) -> tuple[Ints, dict[str, Column]]:
         owner, column = _significant(matrix, is_valued)
         quotes = self._priced.deltas.quotes
         spelling = {
-            name: texts([str(getattr(quote, name)) for quote in quotes])[column]
+            name: Coded(texts([str(getattr(quote, name)) for quote in quotes]), column)
             for name in ("name", "instrument", "start", "tenor")
         }
         node_dates = to_datetime64(np.array(self._priced.deltas.node_days, np.int64))
-        return owner, {**spelling, "delta": matrix[owner, column], "node_date": node_dates[column]}
+        return owner, {**spelling, "delta": matrix[owner, column], "node_date": Coded(node_dates, column)}
 
     def _deltas(self, by_trade: Floats) -> Rows:
         trade, columns = self._quote_columns(by_trade, self._priced.is_valued)
@@ -216,7 +216,7 @@ class Tabulator:
         quotes, by_trade = self._priced.vegas.quotes, self._by_trade(self._priced.vegas.matrix)
         trade, column = _significant(by_trade, self._priced.is_valued)
         spelling = {
-            title: texts([getattr(quote, name) for quote in quotes])[column]
+            title: Coded(texts([getattr(quote, name) for quote in quotes]), column)
             for title, name in {
                 **{name: name for name in ("index", "instrument", "expiry", "tenor")},
                 "strike": "strike_text",

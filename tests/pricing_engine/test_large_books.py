@@ -7,13 +7,13 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from pricing_engine import FixedLeg, InvalidTrade, Parameters, Step, read_portfolio, value, write_portfolio
+from pricing_engine import FixedLeg, InputError, InvalidTrade, Parameters, Step, read_portfolio, value, write_portfolio
 from pricing_engine.dates.schedules import has_stub
 from pricing_engine.formats.result_csv import to_csv
 from pricing_engine.formats.trade_xml import join_trades, write_trade
 from pricing_engine.instruments.cautions import cautions
 from pricing_engine.instruments.leg_patterns import is_pattern, leg_like
-from pricing_engine.tables import Table
+from pricing_engine.tables import Coded, Table, texts
 from tests.support.markets import TODAY, option_market
 from tests.support.strategies import fixed_legs, overnight_legs, term_legs
 from tests.support.trades import D, fixed, floating, numbered, swap
@@ -59,6 +59,10 @@ def test_no_caution_is_lost_among_plain_swaps(legs):
         (">0.025<", ">2.5<"),
         (">0.025<", "><![CDATA[0.031]]><"),
         (">Bank<", ">B &amp; B<"),
+        (">Bank<", ">B &amp;amp; &lt;B&gt;<"),
+        (">Bank<", ">B > B<"),
+        (">Bank<", ">B\r\nB<"),
+        (">Bank<", ">B<!-- and -->B<"),
         (">Bank<", ">Bänk&#160;<"),
         (">2031-", ">2021-"),
         (">2031-", ">2131-"),
@@ -75,11 +79,51 @@ def test_no_caution_is_lost_among_plain_swaps(legs):
     ],
 )
 def test_a_swap_reads_after_one_of_the_same_layout_as_it_does_alone(old, new):
-    *earlier, last = (write_trade(one) for one in numbered([swap()] * 3))
+    *earlier, last = (write_trade(one) for one in numbered([swap()] * 4))
     assert old in last
     (alone,) = read_portfolio(join_trades([*("\n" * each.count("\n") for each in earlier), last.replace(old, new)]))
     assert read_portfolio(join_trades([*earlier, last.replace(old, new)]))[-1] == alone
-    assert isinstance(alone, InvalidTrade) or alone != swap(deal_id="2")
+    assert isinstance(alone, InvalidTrade) or alone != swap(deal_id="3")
+
+
+def like_swaps(count=6):
+    book = numbered([swap()] * count)
+    return book, [write_trade(one) for one in book]
+
+
+@pytest.mark.parametrize(("opening", "closing"), [("<!--", "-->"), ("<?off ", "?>")])
+def test_swaps_that_are_commented_out_stay_out(opening, closing):
+    book, xml = like_swaps()
+    assert read_portfolio(join_trades([*xml[:3], opening + xml[3], xml[4] + closing, xml[5]])) == [*book[:3], book[5]]
+
+
+@pytest.mark.parametrize("fault", ["B & B", "B\x01", "B\0", "B]]>", "B\uffff", "B&nbsp;", "B<"])
+def test_a_syntax_error_among_like_swaps_names_its_line(fault):
+    _, xml = like_swaps()
+    content = join_trades([*xml[:4], xml[4].replace(">Bank<", f">{fault}<"), xml[5]])
+    line = content[: content.index(f">{fault}<".encode())].count(b"\n") + 1
+    with pytest.raises(InputError, match=f"line {line}: this is not well-formed"):
+        read_portfolio(content)
+
+
+def test_a_repeated_deal_among_like_swaps_names_both_lines():
+    _, xml = like_swaps()
+    first, second = (3 + place * (xml[0].count("\n") + 1) for place in (3, 6))
+    with pytest.raises(InputError, match=f"line {second}: the deal_id '3' is also that of line {first}"):
+        read_portfolio(join_trades([*xml, xml[3]]))
+
+
+def test_stray_text_among_like_swaps_is_refused():
+    _, xml = like_swaps()
+    with pytest.raises(InputError, match="'oops' stands outside"):
+        read_portfolio(join_trades([*xml[:4], "oops", *xml[4:]]))
+
+
+@pytest.mark.parametrize("encoding", ["UTF-8", "ISO-8859-1", "UTF-16"])
+def test_like_swaps_follow_the_declared_encoding(encoding):
+    # In Latin-1, these two letters are also the UTF-8 of another.
+    text = join_trades(like_swaps()[1]).decode().replace("UTF-8", encoding).replace(">Bank<", ">Ã© &amp; Co<")
+    assert [trade.party_2 for trade in read_portfolio(text.encode(encoding))] == ["Ã© & Co"] * 6
 
 
 @given(st.one_of(fixed_legs(TODAY), term_legs(TODAY), overnight_legs(TODAY)), st.integers(-400, 400), st.data())
@@ -113,3 +157,25 @@ def test_csv_figures_read_back_exactly():
     _, *rows, absent = to_csv(Table({"figure": figures, "date": dates})).split()
     assert [float(row.split(",")[0]) for row in rows] == figures[:-1].tolist()
     assert ([row.split(",")[1] for row in rows], absent) == (list(map(str, dates[:-1])), ",")
+
+
+def test_coded_columns_are_written_as_plain_ones():
+    deals, quotes = np.array([1, 1, 0]), np.array([0, 1, 1])
+    table = Table(
+        {
+            "deal": Coded(texts(["=1+1", 'a "b", c']), deals),
+            "name": Coded(texts(["EUR", "-"]), quotes),
+            "tenor": Coded(texts(["", "2Y"]), quotes),
+            "delta": np.array([-1.5, 2.0, np.nan]),
+            "date": Coded(np.array(["2026-01-02", "NaT"], "datetime64[D]"), quotes),
+        }
+    )
+    rows = [
+        "deal,name,tenor,delta,date",
+        '"a ""b"", c",EUR,,-1.5,2026-01-02',
+        '"a ""b"", c",\'-,2Y,2.0,',
+        "'=1+1,'-,2Y,,",
+    ]
+    assert to_csv(table).splitlines() == rows
+    assert table["tenor"].tolist() == ["", "2Y", "2Y"]
+    assert to_csv(table).splitlines() == rows

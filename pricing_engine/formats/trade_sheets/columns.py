@@ -75,7 +75,7 @@ _ALIASES = {
         "cap_rate": "cap cap_strike",
         "floor_rate": "floor floor_strike",
         "pair": "currency_pair ccy_pair",
-        "settlement_date": "value_date delivery_date",
+        "settlement_date": "value_date",
         "buy_currency": "buy_ccy bought_currency currency_bought",
         "sell_currency": "sell_ccy sold_currency currency_sold",
         "buy_amount": "bought_amount amount_bought",

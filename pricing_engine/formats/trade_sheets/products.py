@@ -120,7 +120,7 @@ def _exchange(cells: Cells, model: type[Product]) -> dict[str, Any]:
         }
     if compact(cells.filled.get("product", "")).startswith(("ndf", "non")) and not terms["settlement_currency"]:
         raise ValueError("settlement_currency and fixing_date are required for a non-deliverable forward")
-    return terms | {"settlement_date": cells.take("settlement_date", "end_date")}
+    return terms | {"settlement_date": cells.take("settlement_date", "delivery_date", "end_date")}
 
 
 def _legged(cells: Cells, model: type[Product], with_steps: DealSteps) -> dict[str, Any]:

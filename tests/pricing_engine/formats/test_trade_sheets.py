@@ -46,6 +46,16 @@ def test_the_template_has_every_product_and_converts():
     assert [step.notional for step in trades[0].product.legs[1].steps] == [8e6, 6e6, 4e6, 2e6]
 
 
+def test_all_products_share_one_sheet():
+    trades = converted({"template.xlsx": trade_template()}).trades
+    assert converted({"book.xlsx": write_trade_sheets(trades)}).trades == trades
+
+
+def test_a_forward_may_have_a_delivery_date():
+    sheet = b"ID,Type,Buy ccy,Buy amount,Sell ccy,Sell amount,Delivery date\n1,FX forward,EUR,100,USD,110,2027-03-15"
+    assert converted({"deals.csv": sheet}).trades[0].product.settlement_date == D(2027, 3, 15)
+
+
 _LEGS = st.one_of(
     *(
         kind(TODAY)

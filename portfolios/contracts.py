@@ -1,5 +1,6 @@
 """Booking: every change of terms adds a version, and none is lost."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -129,8 +130,14 @@ def current_xml(portfolio: Portfolio) -> Iterable[str]:
     return portfolio.contracts.filter(archived=False).order_by("pk").values_list("current__xml", flat=True)
 
 
-def copy_contracts(source: Portfolio, target: Portfolio, author: User) -> None:
-    originals = list(source.contracts.filter(archived=False).select_related("current").order_by("pk"))
+def copy_contracts(sources: Sequence[Portfolio], target: Portfolio, author: User) -> None:
+    """Into an empty portfolio. Raises EditConflictError."""
+    held = Contract.objects.filter(portfolio__in=sources, archived=False)
+    _check_room(target, held.count())
+    originals = list(held.select_related("current").order_by("pk"))
+    for deal_id, count in Counter(each.deal_id for each in originals).most_common(1):
+        if count > 1:
+            raise EditConflictError(f"{count} of these portfolios have a deal {deal_id}. Rename it, or leave one out.")
     copies = [Contract(portfolio=target, **{name: getattr(each, name) for name in _LISTED}) for each in originals]
     Contract.objects.bulk_create(copies, _BATCH)
     versions = [
@@ -150,7 +157,7 @@ def copy_portfolios(source: Client, target: Client, author: User) -> None:
         copy = Portfolio(client=target, name=portfolio.name, parameter_set=portfolio.parameter_set)
         with logged(author, copy):
             copy.save()
-        copy_contracts(portfolio, copy, author)
+        copy_contracts([portfolio], copy, author)
 
 
 def free_deal_id(portfolio: Portfolio, stem: str) -> str:

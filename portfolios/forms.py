@@ -70,6 +70,22 @@ class PortfolioForm(Sectioned, forms.ModelForm[Portfolio]):
         return name
 
 
+class PortfolioCopyForm(PortfolioForm):
+    wide_fields = ("others",)
+
+    def __init__(self, *args: Any, source: Portfolio, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        others = source.client.portfolios.filter(archived=False).exclude(pk=source.pk).order_by("name")
+        if others:
+            self.fields["others"] = forms.ModelMultipleChoiceField(
+                others,
+                label="Also take the contracts of",
+                required=False,
+                widget=forms.CheckboxSelectMultiple,
+                help_text="To value them together, as for a netting set. Later edits do not pass between the copies.",
+            )
+
+
 class AgreementForm(TermsForm):
     model = Collateral
     column_class = "col-md-4"

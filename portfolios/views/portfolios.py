@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST
 from portfolios.booking.catalogue import BOOKINGS
 from portfolios.clients import save_portfolio
 from portfolios.contracts import copy_contracts, current_xml
-from portfolios.forms import PortfolioForm
+from portfolios.forms import PortfolioCopyForm, PortfolioForm
 from portfolios.models import Client, Portfolio
 from portfolios.tables import ContractFilters, ContractTable
 from pricing_engine.formats.trade_xml import join_trades
@@ -16,6 +16,7 @@ from valuation_platform.accounts.access import UserRequest, for_bookers
 from valuation_platform.changes.archiving import set_archived
 from valuation_platform.web.downloads import download
 from valuation_platform.web.forms import posted
+from valuation_platform.web.records import EditConflictError
 from valuation_platform.web.tables import listing
 
 
@@ -47,11 +48,15 @@ def portfolio_edit(request: UserRequest, pk: int) -> HttpResponse:
 def portfolio_copy(request: UserRequest, pk: int) -> HttpResponse:
     source = Portfolio.objects.get_for(request.user, pk=pk)
     draft = Portfolio(client=source.client, name=f"{source} (copy)", parameter_set=source.parameter_set)
-    form = PortfolioForm(posted(request), instance=draft)
+    form = PortfolioCopyForm(posted(request), instance=draft, source=source)
     if form.is_valid():
-        with transaction.atomic():
-            copy_contracts(source, save_portfolio(form, request.user), request.user)
-        return redirect(draft)
+        sources = [source, *form.cleaned_data.get("others", ())]
+        try:
+            with transaction.atomic():
+                copy_contracts(sources, save_portfolio(form, request.user), request.user)
+            return redirect(draft)
+        except EditConflictError as conflict:
+            form.add_error(None, str(conflict))
     return render(
         request, "form.html", {"form": form, "title": "Copy the portfolio, with its contracts", "parent": source}
     )

@@ -107,6 +107,16 @@ def test_an_auditor_creates_a_client_and_a_portfolio_and_is_assigned_to_it(site)
     assert Portfolio.objects.latest("pk").name == "Debt"
 
 
+def test_several_portfolios_are_copied_into_one_unless_their_deals_clash(site):
+    other, clashing = (site.new_portfolio(site.client, name) for name in ("FX", "Old"))
+    site.book(swap())
+    site.book(forward(), portfolio=other)
+    site.book(swap(), portfolio=clashing)
+    page = site.auditor.open(f"/portfolios/{site.portfolio.pk}/copy/")
+    assert "2 of these portfolios have a deal T1" in page.submit(name="All", others=[other.pk, clashing.pk]).text
+    assert page.submit(name="All", others=other.pk).column() == ["F1", "T1"]
+
+
 def test_portfolios_and_clients_are_copied_whole(site):
     site.book(swap(), forward())
     site.auditor.open(f"/clients/{site.client.pk}/agreements/new/").submit(

@@ -176,6 +176,17 @@ def test_a_study_gives_the_engines_figures_in_every_export_and_keeps_its_inputs(
     assert f"{expected.dva:,.2f}" in pdf_text(site.report(run, "pdf"))
 
 
+def test_a_copy_that_holds_the_whole_netting_set_lacks_nothing(site):
+    other = site.new_portfolio(site.client, "Other")
+    site.book(SHORT)
+    site.book(SHORT.model_copy(update={"deal_id": "ELSEWHERE"}), portfolio=other)
+    enter_set(site)
+    enter_curve(site)
+    site.auditor.open(f"/portfolios/{site.portfolio.pk}/copy/").submit(name="All", others=other.pk)
+    page = studied(site, site.run(site.client.portfolios.get(name="All")))
+    assert (len(downloaded(site, page, "trades")), "more contract" in page.text) == (2, False)
+
+
 def test_a_trade_left_out_marks_the_figures_and_users_text_stays_text(site):
     hostile = '=</script><img src=x onerror="go()">'
     site.book(*(one.model_copy(update={"party_2": hostile}) for one in (SHORT, trade(Swap(legs=(cms(),)), "CMS-1"))))

@@ -97,12 +97,14 @@ class Coverage:
             archived=False,
             end_date__gt=self.run.date,
         ).exclude(pk__in=self.run.results.values("version__contract"))
-        members = (Member(*row, False) for row in others.values_list("deal_id", "counterparty"))
+        # A copy of a portfolio has the same deals again.
+        valued = set(self.run.results.values_list("deal_id", "counterparty"))
+        members = (Member(*row, False) for row in sorted(set(others.values_list("deal_id", "counterparty")) - valued))
         here = {group.name for group, _ in self._live if group.terms and group.terms.nets}
         counts = Counter({group.name: len(group.deal_ids) for group in grouped(members, self.netting_sets)})
         return [
             f"{name}: the client has {count_of(count, 'more contract')} under this netting set, outside this run. "
-            "To net them too, value one portfolio that holds them all."
+            "To net them too, copy the portfolios into one with Copy, and value that."
             for name, count in counts.items()
             if name in here
         ]

@@ -117,6 +117,11 @@ class Snapshot(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("market", args=[self.pk])
 
+    @property
+    def is_invented(self) -> bool:
+        """As the demo's are. A real contract can be valued on one by oversight, so its runs say so."""
+        return self.name.casefold().endswith("(invented)")
+
     def as_logged(self) -> dict[str, str]:
         hashes = {
             f"SHA-256 of {name}": digest

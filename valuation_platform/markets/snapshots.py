@@ -72,6 +72,10 @@ def newest_for(date: dt.date) -> Snapshot | None:
     return Snapshot.objects.filter(archived=False, date__lte=date).first()
 
 
+def newest_version(snapshot: Snapshot) -> Snapshot | None:
+    return Snapshot.objects.filter(name=snapshot.name, date=snapshot.date, archived=False).first()
+
+
 def check_serves(snapshot: Snapshot, market: Market, date: dt.date, parameters: Parameters) -> None:
     """Raises InputError unless the snapshot is of that date, or of the last business day before it."""
     refusal = InputError(

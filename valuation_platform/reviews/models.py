@@ -149,6 +149,8 @@ class Review(models.Model):
     """Of a draft: the one who returned it."""
     decided_at = models.DateTimeField(null=True)
     approver_note = models.TextField()
+    known_changes = models.JSONField(default=list)
+    """The changes of the run's inputs that the last person to sign was shown."""
 
     objects = ClientOwned["Review"].as_manager()
 

@@ -8,6 +8,7 @@ from valuation_platform.changes.log import logged
 from valuation_platform.reviews.drafts import revising
 from valuation_platform.reviews.models import VERDICTS, Finding, LevelChoice, Review
 from valuation_platform.reviews.statements import needs_comparing
+from valuation_platform.valuations.later_changes import later_changes
 from valuation_platform.valuations.models import Run, TradeResult
 from valuation_platform.web.formats import count_of, money
 from valuation_platform.web.records import EditConflictError
@@ -50,6 +51,10 @@ def loose_ends(review: Review) -> list[str]:
     ends = [f"Could not be valued, and left out of all totals: {count_of(run.failed_count, 'trade')}."]
     ends *= bool(run.failed_count)
     ends += [f"Valued with a warning: {count_of(run.noted_count, 'trade')}."] * bool(run.noted_count)
+    ends += [f"The market, {run.snapshot.name}, is invented."] * run.snapshot.is_invented
+    # What an approved run reports must not change with later edits.
+    changes = review.known_changes if review.state == Review.State.APPROVED else later_changes(run)
+    ends += [f"Since the run started: {change[0].lower()}{change[1:]}" for change in changes]
     if doubts := len(run.snapshot.doubts) + len(run.snapshot.upload.doubts):
         ends.append(f"The checks on the market's upload made {count_of(doubts, 'remark')}.")
     if passed := summary.get("material_in_sum"):
@@ -73,6 +78,7 @@ def submit(run: Run, note: str, preparer: User, revision: int) -> None:
         if loose_ends(review) and not note:
             raise EditConflictError("Say in the note why the run can be signed with its open points.")
         review.state, review.preparer, review.preparer_note = Review.State.SUBMITTED, preparer, note
+        review.known_changes = later_changes(run)
         review.submitted_at, review.approver, review.approver_note, review.decided_at = timezone.now(), None, "", None
         review.save()
 
@@ -86,6 +92,12 @@ def decide(run: Run, note: str, approver: User, revision: int, *, approves: bool
             raise EditConflictError("You submitted this run, so someone else must approve it.")
         if not approves and not note:
             raise EditConflictError("Say in the note what must change.")
+        changes = later_changes(run)
+        if approves and not note and set(changes) - set(review.known_changes):
+            raise EditConflictError(
+                "The run's inputs have changed since it was submitted. Say in the note why it can be approved."
+            )
+        review.known_changes = changes
         review.state = Review.State.APPROVED if approves else Review.State.DRAFT
         review.approver, review.approver_note, review.decided_at = approver, note, timezone.now()
         review.save()

@@ -8,7 +8,8 @@ from portfolios.models import Portfolio
 from pricing_engine.conventions.currencies import CURRENCIES
 from pricing_engine.dates.days import EARLIEST, LATEST_VALUATION
 from valuation_platform.markets.models import ParameterSet, Snapshot
-from valuation_platform.markets.snapshots import newest_for
+from valuation_platform.markets.snapshots import newest_for, newest_version
+from valuation_platform.valuations.models import Run
 from valuation_platform.web.fields import DateField, listed
 from valuation_platform.web.forms import Form
 
@@ -33,9 +34,10 @@ class RunForm(Form):
     )
     compares_models = forms.BooleanField(label="Also value each option under every model", required=False, initial=True)
 
-    def __init__(self, *args: Any, portfolio: Portfolio, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, portfolio: Portfolio, like: Run | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        offered = ParameterSet.objects.filter(Q(archived=False) | Q(pk=portfolio.parameter_set_id))
+        usual = [portfolio.parameter_set_id, *([like.parameter_version.parameter_set_id] if like else [])]
+        offered = ParameterSet.objects.filter(Q(archived=False) | Q(pk__in=usual))
         self.fields["parameter_set"] = forms.ModelChoiceField(offered, label="Pricing parameters", empty_label=None)
         self.latest = Snapshot.objects.filter(archived=False).first()
         self.initial = {
@@ -43,6 +45,12 @@ class RunForm(Form):
             "currency": portfolio.client.reporting_currency,
             "parameter_set": portfolio.parameter_set_id,
         }
+        if like:
+            copied = ("date", "currency", "compares_discounting", "compares_models")
+            self.initial |= {name: getattr(like, name) for name in copied} | {
+                "parameter_set": like.parameter_version.parameter_set_id,
+                "snapshot": newest_version(like.snapshot),
+            }
 
     def clean(self) -> None:
         typed = self.cleaned_data

@@ -110,6 +110,12 @@ class Run(Inputs, Figures):
     def parent(self) -> Portfolio:
         return self.portfolio
 
+    @property
+    def again_url(self) -> str:
+        """The form for a new run with these choices."""
+        route, pk = ("contract-value", self.contract_id) if self.contract_id else ("portfolio-value", self.portfolio_id)
+        return reverse(route, args=[pk], query={"like": self.pk})
+
     @cached_property
     def market_state(self) -> MarketState:
         return MarketState(self.snapshot.upload, self.last_fixing_id, self.conventions)

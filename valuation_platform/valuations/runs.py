@@ -8,6 +8,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 
 import pricing_engine
 from portfolios.callable_descriptions import SIMULATED
@@ -36,9 +37,12 @@ class RunRequest:
     compares_models: bool = False
 
 
+def contracts_to_value(portfolio: Portfolio, contract: Contract | None) -> QuerySet[Contract]:
+    return portfolio.contracts.filter(pk=contract.pk) if contract else portfolio.contracts.filter(archived=False)
+
+
 def versions_to_value(portfolio: Portfolio, contract: Contract | None) -> list[int]:
-    contracts = portfolio.contracts.filter(pk=contract.pk) if contract else portfolio.contracts.filter(archived=False)
-    ids = list(contracts.order_by("pk").values_list("current_id", flat=True))
+    ids = list(contracts_to_value(portfolio, contract).order_by("pk").values_list("current_id", flat=True))
     if not ids:
         raise InputError("The portfolio has no contracts yet. Book one, or import trades.")
     return ids

@@ -29,7 +29,7 @@ from valuation_platform.web.tables import listing
 
 _PATIENCE_SECONDS = 20
 _RUNS = Run.objects.select_related(
-    "portfolio__client", "contract", "snapshot", "parameter_version__parameter_set", "author"
+    "portfolio__client", "contract", "snapshot", "conventions", "parameter_version__parameter_set", "author"
 )
 
 
@@ -45,7 +45,11 @@ def value_contract(request: UserRequest, pk: int) -> HttpResponse:
 
 
 def _value_page(request: UserRequest, portfolio: Portfolio, contract: Contract | None) -> HttpResponse:
-    form = RunForm(posted(request), portfolio=portfolio)
+    earlier = request.GET.get("like", "")
+    like = portfolio.runs.filter(pk=earlier).first() if earlier.isdecimal() and len(earlier) < 10 else None
+    form = RunForm(posted(request), portfolio=portfolio, like=like)
+    if "date" in request.GET:
+        form.initial["date"] = request.GET["date"]
     if form.is_valid():
         try:
             wanted = RunRequest(**form.cleaned_data)
@@ -135,7 +139,7 @@ def run_parameters(request: UserRequest, pk: int) -> StreamingHttpResponse:
 
 
 def result(request: UserRequest, pk: int) -> HttpResponse:
-    found = TradeResult.objects.select_related("run__portfolio__client", "version").get_for(request.user, pk=pk)
+    found = TradeResult.objects.select_related("run__portfolio__client", "run__snapshot", "version__contract").get_for(request.user, pk=pk)
     context = {
         "result": found,
         "run": found.run,

@@ -1,11 +1,12 @@
-"""Recent values, on the pages of portfolios and contracts."""
+"""Recent values, on the pages of portfolios and contracts, and what has changed since a run."""
 
 from typing import Any
 
 from django import template
 
 from portfolios.models import Contract, Portfolio
-from valuation_platform.valuations.models import TradeResult
+from valuation_platform.valuations.later_changes import later_changes
+from valuation_platform.valuations.models import Run, TradeResult
 from valuation_platform.web.charts import dated_chart
 
 register = template.Library()
@@ -28,3 +29,8 @@ def recent_results(contract: Contract) -> dict[str, Any]:
     series = {name: [each[place] for each in by_date.values()] for place, name in enumerate(("NPV", "MtM"))}
     chart = dated_chart("Value over time", currency or "", list(by_date), series) if len(by_date) > 1 else None
     return {"results": results[:_SHOWN], "chart": chart}
+
+
+@register.inclusion_tag("valuations/later_changes.html", takes_context=True)
+def changes_since(context: template.Context, run: Run) -> dict[str, Any]:
+    return {"run": run, "user": context["user"], "changes": later_changes(run)}

@@ -86,13 +86,14 @@ class Terminable(Legged):
         notices = days.shift(days.adjust(to_days(starts), leg.business_day_convention), -self.notice_days, "unadjusted")
         return [Exercise(to_date(day), start) for day, start in zip(notices.tolist(), starts, strict=True)]
 
-    def swaption_indices(self, quoted: Container[str]) -> list[Index]:
+    def swaption_indices(self, quoted: Container[str], date: dt.date) -> list[Index]:
         """For each currency, an index whose swaptions can calibrate it: a leg's, a stated one, or the usual one."""
         stated = {vars(each).get(name) for each in (self, *self.legs) for name in ("index", "swap_index")}
         ranks = {
             index: (
                 index.name not in stated,
                 index.name not in quoted,
+                bool(index.fallback and index.fallback.last_fixing < date),
                 not index.is_standard_tenor,
                 not index.is_overnight,
             )

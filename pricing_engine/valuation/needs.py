@@ -17,7 +17,7 @@ from pricing_engine.errors import PricingError, Reason
 from pricing_engine.instruments.balances import Holding
 from pricing_engine.instruments.bonds import AssetSwap, Debt
 from pricing_engine.instruments.callables import Terminable
-from pricing_engine.instruments.legs import CmsLeg, IndexedLeg
+from pricing_engine.instruments.legs import CmsLeg, FloatingLeg, IndexedLeg
 from pricing_engine.instruments.options import CapFloor, Swaption
 from pricing_engine.instruments.products import Fra, Legged
 from pricing_engine.instruments.trades import Trade
@@ -106,6 +106,13 @@ class _Survey:
         if curve:
             self._curves[curve] = max(self._curves[curve], years, 2 * _SLACK_YEARS)
 
+    def _want_stubs(self, leg: FloatingLeg) -> None:
+        """A stub that is still to be fixed reads the curves of its own tenors, for a year at most."""
+        stub_day = leg.start_date if leg.stub.endswith("front") else leg.end_date
+        for tenors, day in ((leg.stub_tenors, stub_day), (leg.final_stub_tenors, leg.end_date)):
+            for tenor in tenors.split("+") if tenors and day >= self._date else ():
+                self._want(INDICES.get(INDICES[leg.index].name_for_tenor(tenor)), (day - self._date).days / 365 + 1)
+
     def _overnight(self, currency: str) -> Index | None:
         known = [index for index in indices_of(currency) if index.is_overnight]
         return next((index for index in known if index.name in self._quoted), known[0] if known else None)
@@ -130,13 +137,15 @@ class _Survey:
             if isinstance(leg, CmsLeg):
                 years = max(years, (leg.end_date - self._date).days / 365 + parse_tenor(leg.swap_tenor).months / 12)
             self._want(INDICES[leg.index], years)
+            if isinstance(leg, FloatingLeg):
+                self._want_stubs(leg)
             if isinstance(product, Swaption | CapFloor) or leg.is_optional or isinstance(leg, CmsLeg):
                 family: Family = "swaption" if isinstance(product, Swaption) or isinstance(leg, CmsLeg) else "cap"
                 self._options[leg.index, family] = max(self._options[leg.index, family], years)
                 limits = (vars(each).get(name) for each in (product, leg) for name in ("cap_rate", "floor_rate"))
                 self._strikes[leg.index] |= {strike for strike in limits if strike is not None}
         if isinstance(product, Terminable):
-            for index in product.swaption_indices(self._quoted):
+            for index in product.swaption_indices(self._quoted, self._date):
                 self._want(index, years)
                 self._options[index.name, "swaption"] = max(self._options[index.name, "swaption"], years)
         for index in indices_of(product.currencies[0]):

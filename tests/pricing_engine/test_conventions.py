@@ -3,7 +3,7 @@
 import pytest
 import QuantLib as ql
 
-from pricing_engine import Fra, InputError, Parameters, read_market
+from pricing_engine import Fra, InputError, Parameters, read_market, value
 from pricing_engine.valuation.needs import needs_of
 from tests.support.markets import (
     E3,
@@ -12,6 +12,7 @@ from tests.support.markets import (
     SOFR,
     TODAY,
     TONA,
+    Row,
     all_rows,
     fixing,
     fixing_rows,
@@ -22,6 +23,8 @@ from tests.support.markets import (
 )
 from tests.support.quantlib_twin import Twin, day
 from tests.support.trades import D, bullet, cap, fixed, floating, forward, npv, outcome, swap, swaption, trade, valued
+from valuation_platform.demo.books import demo_clients
+from valuation_platform.demo.callables import QUICK, callable_trades
 
 
 def test_an_added_index_and_holiday_hold_for_their_market_alone():
@@ -139,6 +142,21 @@ def test_an_fx_fixing_on_its_own_calendar(market):
     assert flow["notional"] == pytest.approx(1e7 / fixing("EUR/USD", D(2025, 1, 16)))
 
 
+def filled_in(files, needs):
+    figures = {"percent": "2.5", "price": "1.08", "pips": "0", "bp": "70"}
+    for name, rows in (("quotes", needs.quotes), ("fixings", needs.fixings), ("vols", needs.volatilities)):
+        columns = [*{column: None for row in rows for column in row}]
+        values = ["100" if row.get("instrument") == "BOND" else figures[row["unit"]] for row in rows]
+        lines = [
+            ",".join([*(row.get(column, "") for column in columns), figure])
+            for row, figure in zip(rows, values, strict=True)
+        ]
+        files = files | (
+            {f"more {name}.csv": "\n".join([",".join([*columns, "value"]), *lines]).encode()} if rows else {}
+        )
+    return read_market(files)
+
+
 def test_filling_in_what_is_needed_values_every_trade():
     book = [swap(), forward(), swaption(), cap(cap_rate=0.03), swap(fixed(end_date=D(2044, 6, 17)), deal_id="long")]
     short = [row for row in all_rows() if row.name == ESTR and row.tenor not in ("15Y", "20Y", "30Y")]
@@ -148,10 +166,18 @@ def test_filling_in_what_is_needed_values_every_trade():
     assert [row["tenor"] for row in needs.quotes if row["name"] == ESTR] == ["12Y", "15Y", "20Y"]
     assert ({row["name"] for row in needs.quotes}, len(needs.troubled)) == ({ESTR, E6, SOFR, "EUR/USD"}, 5)
 
-    figures = {"percent": "2.5", "price": "1.08", "pips": "0", "bp": "70"}
-    for name, rows in (("quotes", needs.quotes), ("fixings", needs.fixings), ("vols", needs.volatilities)):
-        columns = [*{column: None for row in rows for column in row}]
-        lines = [",".join([*(row.get(column, "") for column in columns), figures[row["unit"]]]) for row in rows]
-        files[f"more {name}.csv"] = "\n".join([",".join([*columns, "value"]), *lines]).encode()
-    assert needs_of(book, read_market(files), TODAY, "EUR", Parameters()).troubled == {}
+    assert needs_of(book, filled_in(files, needs), TODAY, "EUR", Parameters()).troubled == {}
     assert needs_of(book[:1], make_market(), TODAY, "EUR", Parameters()).quotes == []
+
+
+_EVERY_PRODUCT = [trade for client in demo_clients() for book in client.portfolios.values() for trade in book]
+_EVERY_PRODUCT += callable_trades("Client", "Bank")
+
+
+@pytest.mark.parametrize("trade", _EVERY_PRODUCT, ids=lambda trade: trade.deal_id)
+def test_the_template_for_an_empty_market_is_all_that_a_trade_needs(trade):
+    date, quick = D(2026, 6, 30), QUICK.model_copy(update={"upper_bound": False})
+    files = market_files([Row("NOK-NOWA", "OIS", "1Y", 4.0)], date, fixings=[(date, "NOK-NOWA", 4.0)])
+    market = filled_in(files, needs_of([trade], read_market(files), date, "EUR", quick))
+    (found,) = value([trade], market, currency="EUR", parameters=quick).values
+    assert found["status"] != "failed", found["message"]

@@ -21,7 +21,7 @@ class Command(serve.Command):
 
     def prepare(self) -> list[str]:
         if not User.objects.exists():
-            self.stdout.write("Loading and valuing the demo. This first start takes about half a minute ...")
+            self.stdout.write("Loading and valuing the demo. This first start takes up to a minute ...")
             self.stdout.flush()
             with transaction.atomic():
                 load_demo()

@@ -38,4 +38,5 @@ class Command(BaseCommand):
 
     def prepare(self) -> list[str]:
         """Whatever else should happen first. Returns what to tell the user."""
-        return [] if User.objects.exists() else ["There is no user yet. Run: valuation-platform createsuperuser"]
+        advice = "There is no user yet. In another terminal, run: valuation-platform createsuperuser"
+        return [] if User.objects.exists() else [advice]

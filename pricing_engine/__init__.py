@@ -1,6 +1,6 @@
 """Values interest-rate and FX contracts: terms + market + parameters -> values.
 
-The names below are the public API, described in docs/python-api.md. Every submodule is private.
+The names below are the public API, described in docs/api.md. Every submodule is private.
 """
 
 from pricing_engine.errors import InputError

@@ -15,8 +15,9 @@ django_stubs_ext.monkeypatch()
 env = environ.Env()
 
 _PACKAGE = Path(__file__).resolve().parent
-# The wheel carries templates and static files inside the package; a checkout has them beside it.
+# The wheel carries templates, static files and the manual inside the package; a checkout has them beside it.
 _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
+MANUAL_DIR = _ASSETS / "docs"
 
 PRODUCTION = env.bool("VALUATION_PRODUCTION", False)
 DEBUG = env.bool("VALUATION_DEBUG", False)

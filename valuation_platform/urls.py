@@ -18,5 +18,6 @@ urlpatterns = [
     path("", include("valuation_platform.credit.urls")),
     path("", include("valuation_platform.reports.urls")),
     path("", include("valuation_platform.api.urls")),
+    path("", include("valuation_platform.manual.urls")),
     path("", home, name="home"),
 ]

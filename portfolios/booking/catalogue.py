@@ -74,5 +74,17 @@ BOOKINGS = {
 }
 
 
+_SHORT_MENUS = {
+    "Swaps and FX": "swap fra cross-currency-swap cms-swap fx-forward non-deliverable-forward fx-swap",
+    "Options": "cap swaption bermudan cancellable-swap cancellable-cross-currency-swap",
+    "Bonds and balances": "bond floating-bond callable-bond asset-swap bond-forward "
+    "full-cash-flow-schedule full-holding",
+}
+MENU = {title: [BOOKINGS[kind] for kind in kinds.split()] for title, kinds in _SHORT_MENUS.items()}
+MENU["Full forms, for other conventions"] = [
+    each for each in BOOKINGS.values() if not any(each in own for own in MENU.values())
+]
+
+
 def full_booking(trade: Trade) -> Booking:
     return BOOKINGS[f"full-{trade.product.tag.replace('_', '-')}"]

@@ -125,7 +125,8 @@ def _booking_page(
         except EditConflictError as conflict:
             context |= {"conflict": str(conflict), "based_on": edited.version.number if edited else 0}
         else:
-            messages.success(request, f"{saved} is saved as version {saved.version.number}.")
+            outcome = "is unchanged, and stays" if saved.version.number == latest else "is saved as"
+            messages.success(request, f"{saved} {outcome} version {saved.version.number}.")
             return redirect(saved)
     if trade and action == "full":
         booking = full_booking(trade)

@@ -5,7 +5,7 @@ from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from portfolios.booking.catalogue import BOOKINGS
+from portfolios.booking.catalogue import MENU
 from portfolios.clients import save_portfolio
 from portfolios.contracts import copy_contracts, current_xml
 from portfolios.forms import PortfolioCopyForm, PortfolioForm
@@ -23,7 +23,7 @@ from valuation_platform.web.tables import listing
 def portfolio(request: UserRequest, pk: int) -> HttpResponse:
     found = Portfolio.objects.select_related("client", "parameter_set").get_for(request.user, pk=pk)
     context = listing(request, ContractTable, ContractFilters, found.contracts.all())
-    return render(request, "portfolios/portfolio.html", {"portfolio": found, "bookings": BOOKINGS, **context})
+    return render(request, "portfolios/portfolio.html", {"portfolio": found, "bookings": MENU, **context})
 
 
 @for_bookers

@@ -80,7 +80,7 @@ def test_from_a_statement_to_signed_reports(journey, tmp_path):
 def test_a_token_opens_the_api_from_its_own_pages(journey):
     page = journey.page
     journey.new_portfolio()
-    journey.follow("API")
+    journey.open_account("API tokens")
     journey.fill({"Name": "Trial"})
     journey.press("Create a token")
     secret = page.locator("#secret").inner_text()

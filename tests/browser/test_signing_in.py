@@ -12,7 +12,7 @@ PASSWORD = "pear-kettle-94"
 def test_a_user_gets_a_reset_link_and_turns_on_two_factor_sign_in(journey):
     page = journey.page
     journey.follow("Users")
-    journey.follow("Status of the platform")
+    journey.follow("Status")
     expect(page.get_by_text("Embedded in the server")).to_be_visible()
     journey.look()
     journey.new_auditor("forgetful")
@@ -34,7 +34,7 @@ def test_a_user_gets_a_reset_link_and_turns_on_two_factor_sign_in(journey):
         journey.press("Sign in")
 
     give_password()
-    journey.follow("Password")
+    journey.open_account("Password")
     journey.follow("Two-factor sign-in")
     journey.look()
     key = base64.b32decode(page.locator("#key").inner_text().replace(" ", ""))

@@ -40,6 +40,10 @@ class Journey:
         self.page.keyboard.press("Enter")
         expect(self.page.get_by_role("heading", name="Recent runs")).to_be_visible()
 
+    def open_account(self, tab):
+        self.page.get_by_title("Your password").click()
+        self.follow(tab)
+
     def new_auditor(self, user):
         self._passwords[user] = "plum-kettle-94"
         self.follow("Users")

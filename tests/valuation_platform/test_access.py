@@ -62,7 +62,7 @@ ROUTES = {
     **{f"contract-{verb}": (BOOKERS, "contract") for verb in ("edit", "copy", "archive", "value", "outcome")},
     **{f"run{part}": (EVERYONE, "run") for part in ("", "-progress", "-discounting", "-trades", "-parameters", "-csv")},
     "result": (EVERYONE, "result"),
-    **dict.fromkeys(("home", "tokens"), (EVERYONE, None)),
+    **dict.fromkeys(("home", "tokens", "help"), (EVERYONE, None)),
     **dict.fromkeys(("market-new", "tickers", "index-new", "index-edit", "holiday-new", "holiday-end"), (ADMINS, None)),
     "fixings": (STAFF, None),
     "market-edit": (ADMINS, "snapshot"),
@@ -156,6 +156,7 @@ def address(pattern, rows):
     row = rows.get(ROUTES[pattern.name][1])
     known = {
         "pk": row and row.pk,
+        "topic": "audit",
         "key": rows["set"].pk,
         "number": rows["snapshot"].upload.files.latest("pk").pk if pattern.name == "market-original" else 1,
         "kind": "count" if pattern.name == "study-new" else "swap",

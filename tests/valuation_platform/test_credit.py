@@ -168,7 +168,7 @@ def test_a_study_gives_the_engines_figures_in_every_export_and_keeps_its_inputs(
     assert {row["deal_id"]: row["status"] for row in trades} == {"CASH": "held", "F1": "simulated", "T1": "simulated"}
     assert sum(float(row["adjusted_value"]) for row in trades) == pytest.approx(expected.adjusted_value)
     shown = site.risk.open(page.path).text
-    assert f"CVA {expected.cva:,.2f} DVA {expected.dva:,.2f}" in shown
+    assert (f"CVA {expected.cva:,.2f} " in shown, f"DVA {expected.dva:,.2f} " in shown) == (True, True)
     assert "ISDA: the client has 1 more contract under this netting set" in shown
     assert "The client: Rating." in shown
     sheet = workbook(site.report(run, "xlsx"))[f"Credit {Study.objects.get().pk}"]

@@ -33,13 +33,15 @@ def fix(site, date):
 CHANGES = {
     "booked or edited: IRS.": edit,
     "booked or edited: A, B, C and 1 more.": lambda site: site.book(*(forward(deal_id=name) for name in "ABCD")),
-    "Archived: 1 contract of this run": lambda site: site.portfolio.contracts.filter(deal_id="FWD").update(archived=True),
+    "archived 1 contract of this run": lambda site: site.portfolio.contracts.filter(deal_id="FWD").update(
+        archived=True
+    ),
     "later version: Close, 2025-03-12, version 2": lambda site: store_market(
         "Close", market_files(all_rows(0.1)), site.admin.user
     ),
     "has been archived": lambda site: site.admin.post(f"/markets/{site.snapshot.pk}/archive/"),
-    "Corrected: 1 fixing": lambda site: fix(site, D(2025, 3, 3)),
-    "Added: 1 fixing": lambda site: fix(site, TODAY),
+    "corrected 1 fixing": lambda site: fix(site, D(2025, 3, 3)),
+    "gained 1 fixing": lambda site: fix(site, TODAY),
     "later version: Standard, version 2": lambda site: save_parameters(
         usual_parameter_set(), Parameters(interpolation="log_cubic"), site.admin.user, 1
     ),
@@ -82,7 +84,9 @@ def test_valuing_again_keeps_the_choices_and_takes_the_corrections(site):
 
 def test_those_who_sign_must_answer_for_changes_and_an_approved_report_keeps_them(site, run):
     def send(visitor, action, note=""):
-        return visitor.post(f"/runs/{run.pk}/sign-off/", action=action, note=note, revision=review_of(run).revision).text
+        return visitor.post(
+            f"/runs/{run.pk}/sign-off/", action=action, note=note, revision=review_of(run).revision
+        ).text
 
     edit(site)
     assert "Say in the note why" in send(site.auditor, "submit")

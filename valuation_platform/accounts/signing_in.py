@@ -24,6 +24,9 @@ _HALF_WAY, _PATIENCE_SECONDS, _FEW_CODES = "awaiting_code", 600, 3
 class SignIn(LoginView):
     template_name, form_class = "accounts/sign_in.html", SignInForm
 
+    def get_context_data(self, **more: Any) -> dict[str, Any]:
+        return super().get_context_data(has_no_user=not User.objects.exists(), **more)
+
     def form_valid(self, form: Any) -> HttpResponse:
         user = form.get_user()
         if not two_factor.is_on(user):
@@ -51,7 +54,7 @@ def sign_in_code(request: HttpRequest) -> HttpResponse:
         return render(request, "accounts/code.html", {"form": form, "title": "Enter your code"})
     del request.session[_HALF_WAY]
     if (left := two_factor.recovery_codes_left(user)) <= _FEW_CODES:
-        messages.warning(request, f"You have {count_of(left, 'recovery code')} left. Make new ones under Password.")
+        messages.warning(request, f"You have {count_of(left, 'recovery code')} left. Make new ones under your name.")
     return _admit(request, user, begun["backend"], begun["next"])
 
 

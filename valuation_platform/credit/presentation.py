@@ -36,9 +36,12 @@ _METHOD = (
 def presentation(study: Study, request: Assumptions, tables: Tables) -> Presentation:
     total, currency = totals(tables), study.run.currency
     mark = "" if total.is_complete else " (incomplete)"
-    figures = [Fact(f"Value, in {currency}", total.npv, Style.MONEY)]
-    adjustments = {"CVA": total.cva, "DVA": total.dva, _ADJUSTED: total.adjusted_value}
-    figures += [Fact(f"{title}{mark}", amount, Style.MONEY) for title, amount in adjustments.items()]
+    figures = [
+        Fact(f"Value, in {currency}", total.npv, Style.MONEY, "If both parties are sure to pay."),
+        Fact(f"CVA{mark}", total.cva, Style.MONEY, "What the counterparties' defaults are expected to cost."),
+        Fact(f"DVA{mark}", total.dva, Style.MONEY, "What the client's own default is expected to spare it."),
+        Fact(f"{_ADJUSTED}{mark}", total.adjusted_value, Style.MONEY, "The fair value, with credit risk."),
+    ]
     sections = [
         _by_netting_set(tables, total),
         _left_out(tables["trades"]),

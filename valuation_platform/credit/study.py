@@ -29,7 +29,8 @@ class CreditRequest(StudyRequest, Assumptions):
 
 class CreditAdjustment(Kind[CreditRequest]):
     name, title = "credit", "CVA and DVA"
-    summary = "What the chance that a counterparty or the client defaults takes from, or adds to, the value."
+    manual = "credit.md"
+    summary = "How the value changes for the risk that a counterparty, or the client, fails to pay."
     form_type, request_type = CreditForm, CreditRequest
     form_template, template = "credit/new.html", "credit/study.html"
 

@@ -53,7 +53,12 @@ def review_demo() -> None:
     reversed_sign = Finding.objects.get(comparison__run=open_run, deal_id="IRS-002")
     conclude(reversed_sign, Finding.Outcome.EXPLAINED, "The bank states this deal from its own side.", auditor)
     for run in (signed, waiting):
-        submit(run, "Terms agreed to the confirmations. The invented market serves for this example.", auditor, review_of(run).revision)
+        submit(
+            run,
+            "Terms agreed to the confirmations. The invented market serves for this example.",
+            auditor,
+            review_of(run).revision,
+        )
     decide(signed, "", admin, review_of(signed).revision, approves=True)
     for kind in Report.Kind:
         request_report(signed, kind, auditor)

@@ -26,7 +26,6 @@ from valuation_platform.studies.models import Study
 from valuation_platform.valuations.models import Run
 from valuation_platform.web.charts import Chart, dated_chart
 from valuation_platform.web.fields import DateField
-from valuation_platform.web.formats import percent
 from valuation_platform.web.forms import Section
 from valuation_platform.web.schedules import Column, Fact, Schedule, Style
 
@@ -62,6 +61,7 @@ class BackTestForm(HedgingForm):
 
 class BackTests(Kind[BackTestRequest]):
     name, title = "back-test", "Back-test of hedges"
+    manual = "hedging.md#back-tests"
     summary = "How the funding ratio would have fared after this date, with each hedge and with none."
     form_type, request_type = BackTestForm, BackTestRequest
 
@@ -113,10 +113,15 @@ class BackTests(Kind[BackTestRequest]):
         unhedged, *hedged = (row for row in tables["summary"] if row["history"] == HISTORIES[0])
         best = min(hedged, key=lambda row: row["volatility"])
         figures = [
-            Fact("Funding ratio at the start", percent(tables["funding_ratios"]["funding_ratio"][0], 2)),
-            Fact("Its minimum with no hedge", percent(unhedged["minimum"], 2)),
+            Fact(
+                "Funding ratio at the start",
+                tables["funding_ratios"]["funding_ratio"][0],
+                Style.SHARE,
+                "Assets over liabilities.",
+            ),
+            Fact("Its minimum with no hedge", unhedged["minimum"], Style.SHARE),
             Fact("The steadiest hedge", _LABELS[best["strategy"]]),
-            Fact("The minimum with that hedge", percent(best["minimum"], 2)),
+            Fact("The minimum with that hedge", best["minimum"], Style.SHARE),
         ]
         sections = [each for history in HISTORIES for each in _sections(tables, history)]
         rows = ([_LABELS[row["strategy"]], *swap_cells(row)] for row in tables["hedges"])
@@ -139,19 +144,19 @@ def _sections(tables: Tables, history: str) -> Iterator[Schedule | Chart]:
     paths, where = _paths(tables["funding_ratios"], history), ", in the mirrored history" * (history != HISTORIES[0])
     lines = {label: (100 * path["funding_ratio"]).tolist() for label, path in paths.items()}
     yield dated_chart(f"The funding ratio{where}", "%", np.unique(tables["funding_ratios"]["date"]).tolist(), lines)
-    ratios = [Column(title, Style.PERCENT) for title in ("Volatility", "Minimum")]
+    ratios = [Column(title, Style.SHARE) for title in ("Volatility", "Minimum")]
     columns = [
         Column("Strategy"),
         *ratios,
         Column("On", Style.DATE),
-        Column("At the end", Style.PERCENT),
+        Column("At the end", Style.SHARE),
         Column("Autocorrelation", Style.BASIS_POINTS),
     ]
     rows = [
         [_LABELS[row["strategy"]], *list(row.values())[2:]] for row in tables["summary"] if row["history"] == history
     ]
     yield Schedule(f"By strategy{where}", columns, rows)
-    chances = [Column(title, Style.PERCENT) for title in ("p-value", "Adjusted p-value")]
+    chances = [Column(title, Style.SHARE) for title in ("p-value", "Adjusted p-value")]
     columns = [
         Column("First"),
         Column("Second"),
@@ -187,7 +192,7 @@ def _by_date(ratios: Table) -> Schedule:
     note = "The mirrored history, and the assets, cash and liabilities behind each ratio, are in funding_ratios.csv."
     return Schedule(
         "The funding ratio by date",
-        [Column("Date", Style.DATE), *(Column(label, Style.PERCENT) for label in paths)],
+        [Column("Date", Style.DATE), *(Column(label, Style.SHARE) for label in paths)],
         rows,
         note,
     )

@@ -47,6 +47,7 @@ class HedgeForm(HedgingForm):
 
 class Hedges(Kind[HedgeRequest]):
     name, title = "hedge", "Hedge"
+    manual = "hedging.md#hedges"
     summary = "The par swaps that remove the portfolio's deltas, ready to book."
     form_type, request_type, template = HedgeForm, HedgeRequest, "hedging/hedge.html"
 
@@ -81,11 +82,18 @@ class Hedges(Kind[HedgeRequest]):
             tables["balance"],
         )
         figures = [
-            Fact(f"Delta {stage}, {currency}", float(ladder[stage].sum()), Style.MONEY) for stage in ("before", "after")
+            Fact(
+                f"Delta {stage}, {currency}",
+                float(ladder[stage].sum()),
+                Style.MONEY,
+                f"The gain if rates rise by 1 bp, {how} the hedge.",
+            )
+            for stage, how in (("before", "without"), ("after", "with"))
         ]
         if balance["liabilities"] > 0:
-            figures.append(Fact(f"Surplus, {currency}", balance["assets"] - balance["liabilities"], Style.MONEY))
-            figures.append(Fact("Funding ratio", balance["assets"] / balance["liabilities"], Style.PERCENT))
+            assets, liabilities = balance["assets"], balance["liabilities"]
+            figures.append(Fact(f"Surplus, {currency}", assets - liabilities, Style.MONEY, "Assets less liabilities."))
+            figures.append(Fact("Funding ratio", assets / liabilities, Style.SHARE, "Assets over liabilities."))
         warnings, failures = left_out(tables["left_out"], "This hedge is")
         swaps = Schedule(
             "The swaps",

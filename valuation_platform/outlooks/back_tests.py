@@ -75,6 +75,7 @@ class BackTestForm(HistoryForm):
 
 class VolatilityBackTest(Kind[BackTestRequest]):
     name, title = "volatility-back-test", "Volatility back-test"
+    manual = "outlooks.md#the-back-test"
     summary = "How well swap rates have projected swaption volatilities, by each method and against no change."
     form_type, request_type = BackTestForm, BackTestRequest
 

@@ -67,7 +67,7 @@ def _explained(tables: Tables) -> Iterator[Schedule | Chart]:
     yield bar_chart("Variance explained", "%", labels, shares, [*shares])
     yield Schedule(
         "Variance explained",
-        [Column("Method"), Column("Factors", Style.WHOLE), Column("Explained", Style.PERCENT)],
+        [Column("Method"), Column("Factors", Style.WHOLE), Column("Explained", Style.SHARE)],
         [(METHODS[row["method"]], row["factor"], row["explained"]) for row in factors],
         "Of the matrix's variance over the history, by the first factor, the first two, and so on.",
     )

@@ -28,10 +28,13 @@ def presentation(study: Study, horizon: str, tables: Tables, choices: Sequence[F
     date, values = to_date(horizon_day(to_day(run.date), horizon)), split(tables["values"], "scenario")
     figures = [Fact("Horizon", date, Style.DATE), Fact("Value today", money(run.npv, run.currency))]
     if len(weighted):
-        titles = ("Probability-weighted value", "Uncertain-parameters value")
+        meanings = {
+            "Probability-weighted value": "At the horizon: each scenario's value, times its probability.",
+            "Uncertain-parameters value": "A check on it: each simulated path draws its scenario.",
+        }
         figures += [
-            Fact(title, money(math.fsum(weighted[name]), run.currency))
-            for title, name in zip(titles, _PRICES, strict=True)
+            Fact(title, money(math.fsum(weighted[name]), run.currency), meaning=meaning)
+            for (title, meaning), name in zip(meanings.items(), _PRICES, strict=True)
         ]
     sections = [
         *_totals(totals, run.currency),
@@ -66,7 +69,7 @@ def _totals(totals: Table, currency: str) -> Iterator[Schedule | Chart]:
     )
     columns = [
         Column("Scenario"),
-        Column("Probability", Style.PERCENT),
+        Column("Probability", Style.SHARE),
         *amounts("Value today", "Value at the horizon", "Cash in between", "Change"),
         Column("Trades left out", Style.WHOLE),
     ]
@@ -97,7 +100,7 @@ def _exercises(exercises: Table) -> Schedule:
     columns = [
         *map(Column, ("Deal ID", "Scenario", "At the horizon")),
         Column("Exercised on", Style.DATE),
-        Column("Chance of exercise", Style.PERCENT),
+        Column("Chance of exercise", Style.SHARE),
         *(Column(title, Style.BASIS_POINTS) for title in ("Expected time, years", "If exercised, years")),
         *amounts("Standard error"),
     ]

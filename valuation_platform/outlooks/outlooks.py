@@ -109,6 +109,7 @@ def _spans(run: Run) -> Iterator[Span]:
 
 class MacroOutlook(Kind[OutlookRequest]):
     name, title = "outlook", "Macro outlook"
+    manual = "outlooks.md#outlooks"
     summary = "What the portfolio will be worth at a horizon, if rates go one of a few ways and volatilities follow."
     form_type, request_type = OutlookForm, OutlookRequest
     form_template, template = "outlooks/new.html", "outlooks/outlook.html"

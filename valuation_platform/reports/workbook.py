@@ -29,6 +29,7 @@ _FORMATS = {
     Style.MONEY: "#,##0.00",
     Style.BASIS_POINTS: "#,##0.00",
     Style.PERCENT: "0.0000%",
+    Style.SHARE: "0.00%",
     Style.NUMBER: "0.000000",
 }
 _MEASURED_ROWS = 200

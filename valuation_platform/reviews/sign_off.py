@@ -51,10 +51,10 @@ def loose_ends(review: Review) -> list[str]:
     ends = [f"Could not be valued, and left out of all totals: {count_of(run.failed_count, 'trade')}."]
     ends *= bool(run.failed_count)
     ends += [f"Valued with a warning: {count_of(run.noted_count, 'trade')}."] * bool(run.noted_count)
-    ends += [f"The market, {run.snapshot.name}, is invented."] * run.snapshot.is_invented
+    ends += ["The market is invented, so the figures are not for real use."] * run.snapshot.is_invented
     # What an approved run reports must not change with later edits.
     changes = review.known_changes if review.state == Review.State.APPROVED else later_changes(run)
-    ends += [f"Since the run started: {change[0].lower()}{change[1:]}" for change in changes]
+    ends += [f"Since the run, {change[0].lower()}{change[1:]}" for change in changes]
     if doubts := len(run.snapshot.doubts) + len(run.snapshot.upload.doubts):
         ends.append(f"The checks on the market's upload made {count_of(doubts, 'remark')}.")
     if passed := summary.get("material_in_sum"):

@@ -2,25 +2,32 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from django import forms
+from django.db.models import Count, Max, Min
+from django.utils.html import escape
 
 from pricing_engine import InputError
 from pricing_engine.calibration.calibrator import Calibrator
 from valuation_platform.markets.models import Feed, Snapshot
 from valuation_platform.markets.snapshots import MarketState
 from valuation_platform.valuations.models import Run
+from valuation_platform.web.formats import count_of
 
 MOST_DATES = 3000
+_SPANS_SHOWN = 5
 
 
 def market_field(run: Run) -> forms.ChoiceField:
-    names = Snapshot.objects.filter(archived=False).order_by("name").values_list("name", flat=True).distinct()
+    by_name = Snapshot.objects.filter(archived=False).order_by("name").values_list("name")
+    spans = list(by_name.annotate(Count("date", distinct=True), Min("date"), Max("date")))
+    held = (f"{name} has {count_of(count, 'date')}, from {first} to {last}." for name, count, first, last in spans)
     return forms.ChoiceField(
         label="History",
-        choices=[(name, name) for name in names],
+        choices=[(name, name) for name, *_ in spans],
         initial=run.snapshot.name,
-        help_text="The market whose snapshots are read.",
+        help_text=escape(" ".join(islice(held, _SPANS_SHOWN))),
     )
 
 

@@ -68,6 +68,8 @@ class Kind(ABC, Generic[Request]):
     """In addresses and in the database."""
     title: ClassVar[str]
     summary: ClassVar[str]
+    manual: ClassVar[str] = ""
+    """The page that Help opens."""
     form_type: ClassVar[type[StudyForm]]
     request_type: type[Request]
     form_template: ClassVar[str] = "studies/new.html"

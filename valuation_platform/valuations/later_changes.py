@@ -1,4 +1,4 @@
-"""What has changed among a run's inputs since it started. A run never follows them, so it must say that it is behind."""
+"""What has changed among a run's inputs since it started. It never follows them, so it must say so."""
 
 from collections.abc import Iterator
 
@@ -32,7 +32,7 @@ def _contracts(run: Run) -> Iterator[str]:
         yield f"Contracts have been booked or edited: {names}{f' and {count - _NAMED:,} more' * (count > _NAMED)}."
     archived = 0 if run.contract else run.results.filter(version__contract__archived=True).count()
     if archived:
-        yield f"Archived: {count_of(archived, 'contract')} of this run."
+        yield f"The portfolio has archived {count_of(archived, 'contract')} of this run."
     if not count and not archived:
         yield "The portfolio has contracts that this run lacks."
 
@@ -48,9 +48,9 @@ def _market(run: Run) -> Iterator[str]:
     lacked = Q(version=1) if run.failed_count else Q(version=1, date=run.date)
     counts = later.aggregate(corrected=Count("pk", filter=Q(version__gt=1)), added=Count("pk", filter=lacked))
     if counts["corrected"]:
-        yield f"Corrected: {count_of(counts['corrected'], 'fixing')} of the valuation date or before."
+        yield f"The market has corrected {count_of(counts['corrected'], 'fixing')} of the valuation date or before."
     if counts["added"]:
-        yield f"Added: {count_of(counts['added'], 'fixing')} that this run may have lacked."
+        yield f"The market has gained {count_of(counts['added'], 'fixing')} that this run may have lacked."
 
 
 def _choices(run: Run) -> Iterator[str]:

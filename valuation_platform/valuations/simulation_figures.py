@@ -43,7 +43,7 @@ def _volatilities(row: Row, *names: str) -> list[float | None]:
 
 def _exercises(rows: Iterable[Row]) -> Schedule:
     columns = [Column("Deal ID"), Column("Decided on", Style.DATE), Column("Effective", Style.DATE)]
-    columns += [Column(title, Style.PERCENT) for title in ("Chance", "Forward", "Strike")]
+    columns += [Column("Chance", Style.SHARE), *(Column(title, Style.PERCENT) for title in ("Forward", "Strike"))]
     columns += [
         *amounts("European"),
         Column("Currency"),

@@ -15,10 +15,11 @@ _STATUS = (
 class RunTable(Table):
     id = tables.Column("Run", linkify=True)
     date = tables.DateColumn(linkify=True, attrs=NO_WRAP)
-    client = tables.Column("Client", accessor="portfolio__client__name")
+    client = tables.Column("Client", accessor="portfolio__client", order_by="portfolio__client__name", linkify=True)
     portfolio = tables.TemplateColumn(
         "{{ record.portfolio }}{% if record.contract %}: {{ record.contract }} alone{% endif %}",
         order_by="portfolio__name",
+        linkify=True,
     )
     status = tables.TemplateColumn(_STATUS, order_by="failed_count")
     npv = MoneyColumn(accessor="npv")

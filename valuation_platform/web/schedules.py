@@ -19,6 +19,8 @@ class Style(Enum):
     MONEY = auto()
     BASIS_POINTS = auto()
     PERCENT = auto()
+    SHARE = auto()
+    """A chance or a ratio, which needs fewer places than a rate."""
     NUMBER = auto()
 
 
@@ -27,6 +29,7 @@ _SHOWN: dict[Style, Callable[[Any], str]] = {
     Style.MONEY: formats.money,
     Style.BASIS_POINTS: lambda number: formats.figure(number, 2),
     Style.PERCENT: formats.percent,
+    Style.SHARE: lambda share: formats.percent(share, 2),
     Style.NUMBER: formats.figure,
 }
 
@@ -51,6 +54,8 @@ class Fact(NamedTuple):
     title: str
     value: Any
     style: Style = Style.TEXT
+    meaning: str = ""
+    """In plain words, where a page has room."""
 
     @property
     def shown(self) -> str:

@@ -59,6 +59,8 @@ def write_rows(table: str, rows: Iterable[MarketRow]) -> bytes:
 def figure_in(cells: Mapping[str, str], column: str, numbers: NumberReader) -> Exact:
     """The middle of a bid and an ask, if there is no quote. Raises ValueError."""
     if cells[column] or not (cells.get("bid") or cells.get("ask")):
+        if not cells[column]:
+            raise ValueError("the number is missing; give it, or delete the row")
         digits, unit = split_unit(cells[column])
         return Exact(plain_number(numbers(digits)) + unit)
     (bid, unit), (ask, other) = split_unit(cells["bid"]), split_unit(cells["ask"])

@@ -47,6 +47,7 @@ class HistoricalForm(MovesForm, CapitalForm):
 
 class HistoricalScenario(Kind[HistoricalRequest]):
     name, title = "historical-move", "Historical move"
+    manual = "scenarios.md#historical-moves"
     summary = "What the portfolio gains or loses if markets move as they did between two dates."
     form_type, request_type = HistoricalForm, HistoricalRequest
 

@@ -40,6 +40,7 @@ class ReverseForm(StudyForm):
 
 class ReverseStress(Kind[ReverseRequest]):
     name, title = "reverse-stress", "Reverse stress test"
+    manual = "scenarios.md#reverse-stress-test"
     summary = "How far rates must rise or fall, in parallel, for the portfolio to lose a given amount."
     form_type, request_type = ReverseForm, ReverseRequest
 

@@ -43,20 +43,21 @@ class ScenariosRequest(CapitalRequest):
 
 class ScenariosForm(CapitalForm):
     sections = (Section("", "scenario_set"), CAPITAL)
-    column_class = "col-md-4"
+    column_class, wide_fields = "col-md-4", ("scenario_set",)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         sets = [each for each in all_sets() if not each.archived]
         self.fields["scenario_set"] = forms.ChoiceField(
             label="Set of scenarios",
-            choices=[(each.key, each.name) for each in sets],
+            choices=[(each.key, f"{each.name}: {each.shipped.title}" if each.shipped else each.name) for each in sets],
             initial=next((each.key for each in sets if not each.doubts(self.run.date)), None),
         )
 
 
 class StatedScenarios(Kind[ScenariosRequest]):
     name, title = "scenarios", "Stress scenarios"
+    manual = "scenarios.md#sets-that-ship"
     summary = "What the portfolio gains or loses under regulators' shocks, or under your own."
     form_type, request_type, form_template = ScenariosForm, ScenariosRequest, "scenarios/new_study.html"
 

@@ -119,8 +119,8 @@ def presentation(
         if solvency:
             before = float(solvency.ratio(np.zeros(1))[0])
             figures += [
-                Fact("CET1 ratio before", before, Style.PERCENT),
-                Fact("CET1 ratio in it", worst["cet1_ratio"], Style.PERCENT),
+                Fact("CET1 ratio before", before, Style.SHARE, "Capital and income, over risk-weighted assets."),
+                Fact("CET1 ratio in it", worst["cet1_ratio"], Style.SHARE),
             ]
     if incomplete := int(np.count_nonzero(summed["failed"])):
         warnings.insert(
@@ -128,7 +128,7 @@ def presentation(
         )
 
     names = ["scenario", "base_npv", "npv", "change", *["cet1_ratio", "cet1_change"] * bool(solvency), "failed"]
-    ratios = [Column(title, Style.PERCENT) for title in ("CET1 ratio", "Change of CET1")] * bool(solvency)
+    ratios = [Column(title, Style.SHARE) for title in ("CET1 ratio", "Change of CET1")] * bool(solvency)
     columns = [
         Column("Scenario"),
         *amounts("NPV before", "NPV after", "Change"),

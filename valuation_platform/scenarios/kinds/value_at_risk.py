@@ -62,6 +62,7 @@ class RiskForm(MovesForm):
 
 class ValueAtRisk(Kind[RiskRequest]):
     name, title = "value-at-risk", "Value at risk"
+    manual = "scenarios.md#value-at-risk"
     summary = "The loss that past moves exceeded only rarely, and the mean loss beyond it."
     form_type, request_type = RiskForm, RiskRequest
 
@@ -135,10 +136,21 @@ class ValueAtRisk(Kind[RiskRequest]):
 
     def present(self, study: Study, tables: Tables) -> Presentation:
         (found,), moves, currency = tables["summary"], tables["moves"], study.run.currency
+        rare = f"{100 * (1 - found['confidence']):.4g} %"
         figures = [
-            Fact(f"Value at risk, {currency}", found["value_at_risk"], Style.MONEY),
-            Fact(f"Expected shortfall, {currency}", found["expected_shortfall"], Style.MONEY),
-            Fact("Horizon", count_of(found["weekdays"], "weekday")),
+            Fact(
+                f"Value at risk, {currency}",
+                found["value_at_risk"],
+                Style.MONEY,
+                f"The smallest loss among the worst {rare} of the moves.",
+            ),
+            Fact(
+                f"Expected shortfall, {currency}",
+                found["expected_shortfall"],
+                Style.MONEY,
+                "The mean loss in those moves.",
+            ),
+            Fact("Horizon", count_of(found["weekdays"], "weekday"), meaning="The length of one move."),
             Fact("Moves", found["moves"], Style.WHOLE),
         ]
         warnings, failures = left_out(tables["left_out"], "These figures are")

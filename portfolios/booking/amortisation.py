@@ -42,12 +42,13 @@ def read_pasted(text: str, day_first: bool | None) -> Notionals:
 
 
 def _cells(line: str) -> list[str]:
-    line = line.strip()
+    line = line.strip().replace('","', "\t")
     if re.search(r"[\t;]|\s\s", line):
         cells = re.split(r"\s*[\t;]\s*|\s\s+", line)
     else:
         cells = re.split(r"(?<=\d{4})(?:\s*,\s*|\s+)|(?<=[-/.]\d\d)(?:\s*,\s*|\s+)", line, maxsplit=1)
-    return [*cells[:-1], _CURRENCY.sub("", cells[-1].strip('"')).strip()]
+    *dates, amount = (cell.strip('"') for cell in cells)
+    return [*dates, _CURRENCY.sub("", amount).strip()]
 
 
 def _amount_reader(texts: list[str]) -> Callable[[str], float]:

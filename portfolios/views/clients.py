@@ -3,6 +3,7 @@ from collections import Counter
 from django.contrib import messages
 from django.db import transaction
 from django.db.models import Count, Q
+from django.forms import model_to_dict
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -43,7 +44,7 @@ def client(request: UserRequest, pk: int) -> HttpResponse:
 def client_new(request: UserRequest, pk: int | None = None) -> HttpResponse:
     """Empty, or as a copy of the client `pk`."""
     source = None if pk is None else Client.objects.get_for(request.user, pk=pk)
-    initial = {"name": f"{source} (copy)", "reporting_currency": source.reporting_currency} if source else {}
+    initial = model_to_dict(source, ClientForm.Meta.fields) | {"name": f"{source} (copy)"} if source else {}
     form = ClientForm(posted(request), initial=initial, user=request.user)
     if form.is_valid():
         with transaction.atomic():

@@ -95,3 +95,13 @@ def test_a_token_opens_the_api_from_its_own_pages(journey):
     page.get_by_role("button", name="Execute").click()
     expect(page.locator(".live-responses-table")).to_contain_text(journey.name)
     journey.look()
+
+
+@pytest.mark.parametrize("stack", ["embedded"], indirect=True)
+def test_help_opens_from_the_wheel_at_the_pages_topic(journey):
+    journey.follow("Tolerances")
+    journey.follow("Help")
+    expect(journey.page.get_by_role("heading", name="Against the bank")).to_be_in_viewport()
+    journey.follow("Market data")
+    expect(journey.page.get_by_role("heading", name="quotes.csv")).to_be_visible()
+    journey.look()

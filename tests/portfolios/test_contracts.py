@@ -118,6 +118,7 @@ def test_several_portfolios_are_copied_into_one_unless_their_deals_clash(site):
 
 
 def test_portfolios_and_clients_are_copied_whole(site):
+    Client.objects.update(materiality=25_000)
     site.book(swap(), forward())
     site.auditor.open(f"/clients/{site.client.pk}/agreements/new/").submit(
         counterparty="Bank", collateral_currency="usd"
@@ -125,4 +126,4 @@ def test_portfolios_and_clients_are_copied_whole(site):
     assert site.auditor.open(f"/portfolios/{site.portfolio.pk}/copy/").submit().column() == ["F1", "T1"]
     assert site.auditor.open(f"/clients/{site.client.pk}/copy/").submit().column() == ["Hedges", "Hedges (copy)"]
     copy = Client.objects.get(name="Acme (copy)").portfolios.get(name="Hedges")
-    assert site.run(copy).npv == site.run().npv
+    assert (site.run(copy).npv, copy.client.materiality) == (site.run().npv, 25_000)

@@ -24,7 +24,7 @@ def check_saving_unchanged_changes_nothing(site, trades):
     site.book(*trades)
     for contract in site.portfolio.contracts.all():
         page = site.auditor.open(f"/contracts/{contract.pk}/edit/").submit("save")
-        assert f"{contract} is saved as version 1." in page.text
+        assert f"{contract} is unchanged, and stays version 1." in page.text
     assert ContractVersion.objects.count() == len(trades)
 
 

@@ -196,7 +196,7 @@ def test_a_trade_left_out_marks_the_figures_and_users_text_stays_text(site):
     page = studied(site, run)
     assert "These figures are incomplete. 1 trade of 2 left out" in page.text
     assert "The exposure of a CMS leg is not simulated." in page.text
-    assert f"Value, in EUR {run.npv:,.2f} CVA (incomplete)" in page.text
+    assert f"Value, in EUR {run.npv:,.2f} If both parties are sure to pay. CVA (incomplete)" in page.text
     assert b"<img src=x" not in page.response.content + site.risk.open(f"/runs/{run.pk}/risk/credit/").response.content
     assert downloaded(site, page, "netting_sets")[0]["netting_set"] == f"'{hostile}"
 

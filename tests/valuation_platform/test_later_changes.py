@@ -7,6 +7,7 @@ from pricing_engine import Parameters
 from tests.support.markets import E6, TODAY, all_rows, fixings_csv, market_files
 from tests.support.reports import pdf_text
 from tests.support.trades import D, fixed, floating, forward, swap
+from valuation_platform.api.tokens import issue_token
 from valuation_platform.markets.conventions import set_holiday
 from valuation_platform.markets.parameter_sets import save_parameters, usual_parameter_set
 from valuation_platform.markets.storing import store_market
@@ -58,6 +59,13 @@ def test_each_change_of_an_input_is_named_on_the_run(site, run, words):
     CHANGES[words](site)
     (item,) = site.risk.open(run).tree.xpath("//*[@id='later-changes']//li")
     assert words in item.text
+
+
+def test_the_api_lists_the_changes(site, run):
+    headers = {"Authorization": f"Bearer {issue_token(site.risk.user, 'Nightly')}"}
+    edit(site)
+    found = site.risk.browser.get(f"/api/v1/runs/{run.pk}", headers=headers).json()
+    assert found["later_changes"] == ["Contracts have been booked or edited: IRS."]
 
 
 def test_what_bears_on_other_dates_or_portfolios_is_no_change(site, run):

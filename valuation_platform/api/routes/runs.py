@@ -11,6 +11,7 @@ from portfolios.models import Contract, Portfolio
 from valuation_platform.accounts.access import UserRequest
 from valuation_platform.api.requests import Body, IdempotencyKey, Paging, narrowed, need, once, valid
 from valuation_platform.valuations.forms import RunForm
+from valuation_platform.valuations.later_changes import later_changes
 from valuation_platform.valuations.models import Run, TradeResult
 from valuation_platform.valuations.runs import RunRequest, start_run
 from valuation_platform.valuations.stored_tables import csv_of, exports_of, trade_tables
@@ -58,6 +59,14 @@ class RunOut(Figures):
     engine_version: str
     created_at: dt.datetime
     finished_at: dt.datetime | None
+
+
+class RunDetails(RunOut):
+    later_changes: list[str] = Field(description="What has changed among its inputs since. Its figures do not follow.")
+
+    @staticmethod
+    def resolve_later_changes(run: Run) -> list[str]:
+        return later_changes(run) if run.finished_at else []
 
 
 class ResultOut(Figures):
@@ -115,7 +124,7 @@ def value_portfolio(request: UserRequest, id: int, body: RunIn, key: Idempotency
     return once(request, key, body, RunOut, start)
 
 
-@router.get("/runs/{int:id}", response=RunOut)
+@router.get("/runs/{int:id}", response=RunDetails)
 def get_run(request: UserRequest, id: int) -> Run:
     return Run.objects.get_for(request.user, pk=id)
 

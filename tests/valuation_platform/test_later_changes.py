@@ -4,7 +4,7 @@ import pytest
 
 from portfolios.models import CollateralAgreement
 from pricing_engine import Parameters
-from tests.support.markets import E6, TODAY, all_rows, fixings_csv, market_files
+from tests.support.markets import E6, TODAY, all_rows, fixings_csv, flat_rows, market_files
 from tests.support.reports import pdf_text
 from tests.support.trades import D, fixed, floating, forward, swap
 from valuation_platform.api.tokens import issue_token
@@ -114,3 +114,9 @@ def test_a_run_on_an_invented_market_says_so(site, run):
     run = site.run()
     assert all("not for real use" in site.own_user.open(page).text for page in (run, run.results.first()))
     assert "is invented" in pdf_text(site.report(run, "pdf"))
+
+
+def test_those_who_sign_read_the_remarks_on_the_market(site):
+    (site.snapshot,) = store_market("Slip", market_files(flat_rows(percent=200.0)), site.admin.user)
+    site.book(swap())
+    assert site.snapshot.doubts[0] in site.risk.open(f"/runs/{site.run().pk}/sign-off/").text

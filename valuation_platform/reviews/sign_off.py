@@ -13,6 +13,8 @@ from valuation_platform.valuations.models import Run, TradeResult
 from valuation_platform.web.formats import count_of, money
 from valuation_platform.web.records import EditConflictError
 
+_REMARKS_QUOTED = 3
+
 
 def conclude(finding: Finding, outcome: str, conclusion: str, author: User) -> None:
     with revising(finding.comparison.run) as review, logged(author, finding, "concluded"):
@@ -55,8 +57,11 @@ def loose_ends(review: Review) -> list[str]:
     # What an approved run reports must not change with later edits.
     changes = review.known_changes if review.state == Review.State.APPROVED else later_changes(run)
     ends += [f"Since the run, {change[0].lower()}{change[1:]}" for change in changes]
-    if doubts := len(run.snapshot.doubts) + len(run.snapshot.upload.doubts):
-        ends.append(f"The checks on the market's upload made {count_of(doubts, 'remark')}.")
+    if doubts := [*run.snapshot.doubts, *run.snapshot.upload.doubts]:
+        first = " ".join(doubts[:_REMARKS_QUOTED]) + " The market's page has the rest." * (
+            len(doubts) > _REMARKS_QUOTED
+        )
+        ends.append(f"The checks on the market's upload made {count_of(len(doubts), 'remark')}. {first}")
     if passed := summary.get("material_in_sum"):
         ends.append(
             f"Gaps that are no exception add up to {money(passed, run.currency)}, which is past the materiality."

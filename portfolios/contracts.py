@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from django.db import transaction
-from django.db.models import OuterRef, Subquery
+from django.db.models import Count, Max, OuterRef, Subquery, Sum
 
 from portfolios.descriptions import description, product_name
 from portfolios.models import Client, CollateralAgreement, Contract, ContractVersion, Portfolio
@@ -124,6 +124,13 @@ def book_all(portfolio: Portfolio, trades: Sequence[Trade], author: User) -> Boo
 def _point_at_latest(portfolio: Portfolio) -> None:
     latest = ContractVersion.objects.filter(contract=OuterRef("pk")).order_by("-number").values("pk")[:1]
     portfolio.contracts.filter(current=None).update(current=Subquery(latest))
+
+
+def book_mark(portfolio: Portfolio) -> list[int]:
+    """Differs once a contract is booked, edited, archived or restored, and takes no longer for a large book."""
+    newest = portfolio.contracts.filter(archived=False).aggregate(newest=Max("current_id", default=0))
+    archived = portfolio.contracts.filter(archived=True).aggregate(count=Count("*"), ids=Sum("current_id", default=0))
+    return [int(each) for each in (*newest.values(), *archived.values())]
 
 
 def current_xml(portfolio: Portfolio) -> Iterable[str]:

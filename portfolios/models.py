@@ -118,6 +118,10 @@ class Contract(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["portfolio", "deal_id"], name="one_deal_id_a_portfolio")]
+        indexes = [
+            models.Index(fields=["portfolio", "archived", "current"], name="newest_contract_version"),
+            models.Index(fields=["portfolio", "product", "currency"], name="contract_filter_choices"),
+        ]
 
     def __str__(self) -> str:
         return self.deal_id

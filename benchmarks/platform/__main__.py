@@ -124,10 +124,12 @@ def time_runs(bench: Bench) -> int:
 
 def time_pages(bench: Bench, few: dict[str, str], many: dict[str, str]) -> None:
     def milliseconds(path: str) -> float:
-        return 1000 * seconds(lambda: bench.auditors[0].get(path), 15)
+        return 1000 * seconds(lambda: bench.auditors[0].get(path), 1)
 
     for name in few:
-        short, long = milliseconds(few[name]), milliseconds(many[name])
+        # The two take turns, since a shared machine's speed drifts.
+        pairs = [(milliseconds(few[name]), milliseconds(many[name])) for _ in range(15)]
+        short, long = map(statistics.median, zip(*pairs, strict=True))
         report(f"page: {name}", f"{long:.0f} ms and {short:.0f} ms", long / short, 3)
 
 

@@ -8,6 +8,7 @@ from tests.support.markets import E6, TODAY, all_rows, fixings_csv, flat_rows, m
 from tests.support.reports import pdf_text
 from tests.support.trades import D, fixed, floating, forward, swap
 from valuation_platform.api.tokens import issue_token
+from valuation_platform.demo.loading import finish_jobs
 from valuation_platform.markets.conventions import set_holiday
 from valuation_platform.markets.parameter_sets import save_parameters, usual_parameter_set
 from valuation_platform.markets.storing import store_market
@@ -59,6 +60,25 @@ def test_each_change_of_an_input_is_named_on_the_run(site, run, words):
     CHANGES[words](site)
     (item,) = site.risk.open(run).tree.xpath("//*[@id='later-changes']//li")
     assert words in item.text
+
+
+def test_a_restored_contract_is_missed_and_a_lone_one_minds_only_itself(site):
+    kept = site.book(swap(), forward())
+    site.auditor.post(f"/contracts/{kept.pk}/archive/")
+    whole = site.run()
+    site.auditor.post(f"/contracts/{kept.pk}/archive/", restore="")
+    assert "has contracts that this run lacks" in site.risk.open(whole).text
+    alone = site.auditor.open(f"/contracts/{kept.pk}/value/").submit().path
+    finish_jobs()
+    site.book(forward(deal_id="OTHER"))
+    assert NOTICE not in site.risk.open(alone).text
+
+
+def test_a_run_that_was_stored_with_no_mark_is_judged_by_its_results(site, run):
+    Run.objects.update(book_mark=[])
+    assert NOTICE not in site.risk.open(run).text
+    edit(site)
+    assert NOTICE in site.risk.open(run).text
 
 
 def test_the_api_lists_the_changes(site, run):
@@ -117,6 +137,6 @@ def test_a_run_on_an_invented_market_says_so(site, run):
 
 
 def test_those_who_sign_read_the_remarks_on_the_market(site):
-    (site.snapshot,) = store_market("Slip", market_files(flat_rows(percent=200.0)), site.admin.user)
+    (site.snapshot,) = store_market("Slip", market_files(flat_rows(percent=40.0)), site.admin.user)
     site.book(swap())
     assert site.snapshot.doubts[0] in site.risk.open(f"/runs/{site.run().pk}/sign-off/").text

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from django.db.models import Count, Max, Q, Sum
 
+from portfolios.contracts import book_mark
 from valuation_platform.markets.conventions import additions_in, current_conventions
 from valuation_platform.markets.models import Fixing
 from valuation_platform.markets.snapshots import newest_version
@@ -20,6 +21,8 @@ def later_changes(run: Run) -> list[str]:
 
 
 def _contracts(run: Run) -> Iterator[str]:
+    if run.book_mark == book_mark(run.portfolio):
+        return
     current = contracts_to_value(run.portfolio, run.contract)
     now = current.aggregate(count=Count("pk"), total=Sum("current_id"))
     then = run.results.aggregate(count=Count("pk"), total=Sum("version_id"), newest=Max("version_id"))

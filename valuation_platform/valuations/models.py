@@ -81,6 +81,8 @@ class Run(Inputs, Figures):
     snapshot = models.ForeignKey(Snapshot, models.PROTECT, related_name="+")
     last_fixing_id = models.PositiveBigIntegerField()
     """Fixings that were uploaded later are not the run's."""
+    book_mark = models.JSONField(default=list)
+    """Of its portfolio, from just before the contracts were listed."""
     compares_discounting = models.BooleanField(default=False)
     compares_models = models.BooleanField(default=False)
     engine_version = models.CharField(max_length=20)

@@ -12,6 +12,7 @@ from django.db.models import QuerySet
 
 import pricing_engine
 from portfolios.callable_descriptions import SIMULATED
+from portfolios.contracts import book_mark
 from portfolios.models import Contract, ContractVersion, Portfolio
 from pricing_engine import InputError, InvalidTrade, Trade, read_portfolio
 from pricing_engine.formats.trade_xml import join_trades, write_trade
@@ -58,7 +59,7 @@ def start_run(portfolio: Portfolio, contract: Contract | None, request: RunReque
         raise InputError(f"There is no market for {request.date}. An admin can upload one under Markets.")
     version, state = request.parameter_set.current, as_it_stands(request.snapshot)
     check_serves(request.snapshot, state.market, request.date, version.parameters)
-    ids = versions_to_value(portfolio, contract)
+    mark, ids = book_mark(portfolio), versions_to_value(portfolio, contract)
     with transaction.atomic():
         run = Run.objects.create(
             portfolio=portfolio,
@@ -69,6 +70,7 @@ def start_run(portfolio: Portfolio, contract: Contract | None, request: RunReque
             parameter_version=version,
             agreements=agreements_of(portfolio),
             last_fixing_id=state.last_fixing_id,
+            book_mark=mark,
             conventions=state.conventions,
             compares_discounting=request.compares_discounting,
             compares_models=request.compares_models,

@@ -128,15 +128,15 @@ def lift_swaps(content: bytes, read_in_full: Callable[[Element], Trade]) -> tupl
     run: Run = []
     line, done = 1, 0
     for start, end, trade in _swaps(content, _Layouts(read_in_full)):
-        between = content[done:start]
-        if not 0 < len(run) < _LONGEST_RUN or between.strip(b" \t\r\n"):
-            kept += between, f'<trade {MARKER}="{len(runs)}"/>'.encode()
-            run = runs.setdefault(str(len(runs)), [])
+        between, own_lines = content[done:start], content.count(b"\n", start, end)
+        if 0 < len(run) < _LONGEST_RUN and not between.strip(b" \t\r\n"):
+            # The marker moves to the run's last trade, whose line a message about what follows it gives.
+            marker, kept[-2] = kept[-2], b""
         else:
-            kept.append(between)
+            marker = f'<trade {MARKER}="{len(runs)}"/>'.encode()
+            run = runs.setdefault(str(len(runs)), [])
+        kept += between, marker, b"\n" * own_lines
         line += between.count(b"\n")
         run.append((line, trade))
-        own_lines = content.count(b"\n", start, end)
-        kept.append(b"\n" * own_lines)
         line, done = line + own_lines, end
     return b"".join([*kept, content[done:]]), runs

@@ -58,9 +58,10 @@ def top_elements(file: NamedFile, root_tag: str) -> Iterator[Element]:
         "remove_comments": True,
         "remove_pis": True,
     }
-    parser = etree.iterparse(BytesIO(content), ("start",), **options)
     try:
-        _check_root(file, next(parser)[1], root_tag)
+        _check_root(file, next(etree.iterparse(BytesIO(content), ("start",), **options))[1], root_tag)
+        # With no DOCTYPE there is no entity to expand, and only so does lxml stop at an unknown one, such as &nbsp;.
+        options["resolve_entities"] = "internal"
         parser = etree.iterparse(BytesIO(content), ("start",), tag=(root_tag, "trade"), **options)
         _, root = next(parser)
         for _, element in parser:
@@ -70,9 +71,6 @@ def top_elements(file: NamedFile, root_tag: str) -> Iterator[Element]:
         while len(root):
             yield from _hand_over(file, root)
     except etree.XMLSyntaxError as error:
-        # The stream goes on past an entity such as &nbsp;, and then reports another fault. The log has the true one.
-        if entities := [each for each in parser.error_log if each.type_name == "ERR_UNDECLARED_ENTITY"]:
-            error.msg, error.lineno = entities[0].message, entities[0].line
         raise syntax_error(file, error) from None
 
 

@@ -100,7 +100,8 @@ def test_swaps_that_are_commented_out_stay_out(opening, closing):
 @pytest.mark.parametrize("fault", ["B & B", "B\x01", "B\0", "B]]>", "B\uffff", "B&nbsp;", "B<"])
 def test_a_syntax_error_among_like_swaps_names_its_line(fault):
     _, xml = like_swaps()
-    content = join_trades([*xml[:4], xml[4].replace(">Bank<", f">{fault}<"), xml[5]])
+    # More follows than the parser reads at once.
+    content = join_trades([*xml[:4], xml[4].replace(">Bank<", f">{fault}<"), " " * 50_000, xml[5]])
     line = content[: content.index(f">{fault}<".encode())].count(b"\n") + 1
     with pytest.raises(InputError, match=f"line {line}: this is not well-formed"):
         read_portfolio(content)
@@ -115,7 +116,8 @@ def test_a_repeated_deal_among_like_swaps_names_both_lines():
 
 def test_stray_text_among_like_swaps_is_refused():
     _, xml = like_swaps()
-    with pytest.raises(InputError, match="'oops' stands outside"):
+    line = 3 + 3 * (xml[0].count("\n") + 1)
+    with pytest.raises(InputError, match=f"line {line}: the text 'oops' stands outside"):
         read_portfolio(join_trades([*xml[:4], "oops", *xml[4:]]))
 
 

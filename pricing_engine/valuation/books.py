@@ -108,5 +108,11 @@ def _in_trade_order(parts: list[Rows]) -> Table:
 
 
 def _commonest_currency(trades: Sequence[Trade | InvalidTrade]) -> str:
-    counts = Counter(trade.product.currencies[0] for trade in trades if isinstance(trade, Trade))
+    counts = Counter[str]()
+    for first in range(0, len(trades), BLOCK_SIZE):
+        block = trades[first : first + BLOCK_SIZE]
+        counts.update(trade.product.currencies[0] for trade in block if isinstance(trade, Trade))
+        # Once one has a majority, the rest need not be read.
+        if 2 * max(counts.values(), default=0) > len(trades):
+            break
     return counts.most_common(1)[0][0] if counts else "EUR"

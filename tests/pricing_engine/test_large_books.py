@@ -147,6 +147,13 @@ def test_a_leg_made_after_a_pattern_passes_and_fails_as_if_it_were_validated_who
         assert leg_like(pattern, list(map(str, own))) == whole
 
 
+def test_the_reporting_currency_is_the_commonest_of_the_whole_book(market, monkeypatch):
+    monkeypatch.setattr("pricing_engine.valuation.books.BLOCK_SIZE", 2)
+    dollars = swap(fixed(currency="USD"))
+    assert value(numbered([dollars, dollars, swap(), swap(), swap()]), market).currency == "EUR"
+    assert value(numbered([dollars, dollars, dollars, swap(), swap()]), market).currency == "USD"
+
+
 def test_a_book_of_several_layouts_reads_back_whole():
     stepped = fixed(steps=[Step(date=D(2027, 6, 17), notional=5e6)])
     book = numbered([swap(), swap(floating(), fixed()), swap(stepped, floating()), swap(fixed(rate=0.01))] * 3)

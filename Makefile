@@ -24,6 +24,7 @@ lint: .venv/installed-dev
 reference: .venv/installed
 	../shared/check_reference swaps overnight negative-rates fx options
 
+bench: export OPENBLAS_NUM_THREADS = 1
 bench: .venv/installed
 	$(BIN)/python -m benchmarks.swaps
 	$(BIN)/python -m benchmarks.options

@@ -81,12 +81,13 @@ class Hedges(Kind[HedgeRequest]):
             tables["ladder"],
             tables["balance"],
         )
+        weighed = " Liabilities count times the funding ratio." * (request.protect == "funding_ratio")
         figures = [
             Fact(
                 f"Delta {stage}, {currency}",
                 float(ladder[stage].sum()),
                 Style.MONEY,
-                f"The gain if rates rise by 1 bp, {how} the hedge.",
+                f"The gain if rates rise by 1 bp, {how} the hedge.{weighed}",
             )
             for stage, how in (("before", "without"), ("after", "with"))
         ]

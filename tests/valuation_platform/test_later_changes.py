@@ -60,6 +60,7 @@ def test_each_change_of_an_input_is_named_on_the_run(site, run, words):
     CHANGES[words](site)
     (item,) = site.risk.open(run).tree.xpath("//*[@id='later-changes']//li")
     assert words in item.text
+    assert words in site.risk.open(run.results.first()).text
 
 
 def test_a_restored_contract_is_missed_and_a_lone_one_minds_only_itself(site):

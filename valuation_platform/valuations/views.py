@@ -139,9 +139,9 @@ def run_parameters(request: UserRequest, pk: int) -> StreamingHttpResponse:
 
 
 def result(request: UserRequest, pk: int) -> HttpResponse:
-    found = TradeResult.objects.select_related("run__portfolio__client", "run__snapshot", "version__contract").get_for(
-        request.user, pk=pk
-    )
+    found = TradeResult.objects.select_related(
+        "run__portfolio__client", "run__snapshot", "run__parameter_version__parameter_set", "version__contract"
+    ).get_for(request.user, pk=pk)
     context = {
         "result": found,
         "run": found.run,

@@ -31,9 +31,11 @@ class Interpolator:
 
     def __call__(self, times: Floats) -> Floats:
         if self._method == "log_linear":
-            before, beyond = np.minimum(times, 0.0), np.maximum(times - self._times[-1], 0.0)
-            straight: Floats = before * self._slopes[0] + beyond * self._slopes[-1]
-            return np.interp(times, self._times, self._values) + straight
+            straight: Floats = np.interp(times, self._times, self._values)
+            for outside, end in ((times < 0.0, 0), (times > self._times[-1], -1)):
+                if outside.any():
+                    straight[outside] += (times[outside] - self._times[end]) * self._slopes[end]
+            return straight
         k, left, right, left_slope, right_slope = self._weights(times)
         values, slopes = self._values, self._slopes
         return left * values[k] + right * values[k + 1] + left_slope * slopes[k] + right_slope * slopes[k + 1]

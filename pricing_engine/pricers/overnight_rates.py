@@ -65,8 +65,10 @@ class _DailyRates:
         self.first = int(windows.first_rate.min())
         self.days = calendar(index.calendar).business_days[self.first : windows.last_rate.max() + 2]
         self.fractions = np.diff(self.days) / index.days_a_year
-        self.rates = market.fixings.on(index.name, self.days[:-1])
-        self.known = int(market.known(self.days[:-1], self.rates).sum())
+        due = self.days[: min(np.searchsorted(self.days, market.today, side="right"), len(self.fractions))]
+        self.rates = np.empty(len(self.fractions))
+        self.rates[: len(due)] = published = market.fixings.on(index.name, due)
+        self.known = int(market.known(due, published).sum())
         first, last = windows.first_rate - self.first, windows.last_rate - self.first
 
         ahead = last >= self.known
@@ -155,7 +157,8 @@ class OvernightRates:
         total, odd_slopes = running_sum.total(periods)
         rate = np.where(daily.has_gap, np.nan, self._annualise(total, periods))
         rate_so_far = rate.copy()
-        rate_so_far[self._running] = self._annualise(running_sum.total(self._so_far)[0], self._so_far)
+        if len(self._running):
+            rate_so_far[self._running] = self._annualise(running_sum.total(self._so_far)[0], self._so_far)
 
         def pull_back(by_rate: Floats, sensitivities: Sensitivities) -> None:
             by_total = by_rate * (np.exp(total) if self._terms.compounded else 1.0) / periods.fraction

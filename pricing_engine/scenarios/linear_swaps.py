@@ -137,7 +137,8 @@ class LinearSwaps:
             paid.append(discounted.setdefault(key[:2], len(discounted)) * _SPAN + distinct // _SPAN**2)
             width += len(distinct)
         trade, column, weight = map(np.concatenate, zip(*entries, strict=True))
-        self._matrix = csr_array((weight, (trade, column)), shape=(len(priced.trades), width))
+        places = trade.astype(np.int32), column.astype(np.int32)
+        self._matrix = csr_array((weight, places), shape=(len(priced.trades), width))
 
         # One unit on each payment day, discounted and converted as any flow is.
         units, self._unit = np.unique(np.concatenate(paid), return_inverse=True)

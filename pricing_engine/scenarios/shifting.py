@@ -15,7 +15,7 @@ from pricing_engine.errors import PricingError
 from pricing_engine.market.curves import SpotRate
 from pricing_engine.market.fx import FxRates
 from pricing_engine.market.quotes import Instrument
-from pricing_engine.market.sources import Source
+from pricing_engine.market.sources import Product, Source
 from pricing_engine.market.view import MarketView
 from pricing_engine.market.volatility.quotes import VolatilityQuote
 from pricing_engine.models.vanilla import Black
@@ -100,6 +100,8 @@ class Shifted(Move):
             raise unmovable(f"The set has no shock for {currency}. Copy the set, and add rows for {currency}.")
         least, floor = profile("minimum_rise"), profile("floor")
         curve = market.curve(name) if relative.is_stated or least.is_stated or floor.is_stated else None
+        if curve is None and not absolute.is_stated:
+            return Product([])
         return _ZeroShift(market.today, curve, absolute, relative, least, floor)
 
     def _spot_move(self, pair: Pair, market: MarketView) -> float:

@@ -6,9 +6,10 @@ from typing import Any, ClassVar
 
 from django.http import QueryDict
 
-from portfolios.booking.amortisation import AmortisationForm, Notionals, on_roll_dates
+from portfolios.booking.amortisation import AmortisationForm, on_roll_dates
 from portfolios.booking.editors import Editor, HeaderForm
 from portfolios.booking.leg_forms import LegDraft, LegForms, Values, form_with
+from portfolios.booking.pasted_notionals import Notionals
 from portfolios.booking.short_forms import OPPOSITE
 from portfolios.models import Portfolio
 from pricing_engine import BulletLeg, CapFloor, FixedLeg, FloatingLeg, Swap, Swaption, Trade

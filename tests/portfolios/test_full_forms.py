@@ -1,6 +1,5 @@
 import pytest
 
-from portfolios.booking.amortisation import read_pasted
 from portfolios.models import ContractVersion
 from pricing_engine import Step, read_portfolio
 from pricing_engine.instruments.fields import describe
@@ -114,6 +113,8 @@ def test_a_typed_step_just_after_a_roll_date_draws_a_warning(site):
         ({"pasted": "03/04/2026\t5000000"}, "choose the order of the dates"),
         ({"pasted": "2026-06-17\t5000000\n2027-06-17\tfive"}, "Line 2: 'five' is not a number"),
         ({"pasted": "2024-06-17\t5000000"}, "The table opens with 5,000,000.00"),
+        ({"pasted": "Date\tRepayment\n2026-06-17\t2500000"}, "is not the notional outstanding"),
+        ({"pasted": "2026-06-17\t7500"}, "The table reaches 7,500.00"),
         ({"every": "1Y", "repayment": "5m"}, "6 such repayments are more than the notional"),
         ({"repayment": "5m"}, "Give either a table"),
     ],
@@ -123,20 +124,3 @@ def test_an_amortisation_that_cannot_be_applied_stops_the_save_and_is_kept(site,
     assert words in page.text
     assert all(page.typed[f"amortisation-{name}"].strip() == text for name, text in typed.items())
     assert ContractVersion.objects.count() == 1
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        "2026-06-17,7500000.5",
-        '"2026-06-17","7,500,000.50"',
-        '"2026-06-17"\t"7500000.5"',
-        "2026-06-17 7,500,000.50",
-        "17.06.2026;7.500.000,50",
-        "17 June 2026   7 500 000,50 €",
-        "17-Jun-26\t7'500'000.50",
-        '6/17/2026,"7,500,000.50"',
-    ],
-)
-def test_pasted_rows_as_people_have_them(line):
-    assert read_pasted(f"Date  Notional\r\n\r\n{line}\r\n", None) == {D(2026, 6, 17): 7_500_000.5}

@@ -4,6 +4,7 @@ import pytest
 import QuantLib as ql
 
 from pricing_engine import Fra, InputError, Parameters, read_market, value
+from pricing_engine.conventions.indices import INDICES
 from pricing_engine.valuation.needs import needs_of
 from tests.support.markets import (
     E3,
@@ -67,6 +68,20 @@ def test_a_ceased_libor_is_its_compounded_overnight_rate_plus_the_spread(market,
     assert valuation.cashflows["rate"][0] == pytest.approx(expected, abs=1e-11)
     assert "check that the contract falls back" in valuation.values["message"][0]
     assert outcome(swap(leg), market, name[:3], ceased_indices="as_quoted")["status"] == "failed"
+
+
+def test_the_fallback_spreads_are_those_that_ore_lists():
+    by_tenor = {
+        "USD-LIBOR": (0.0011448, 0.0026161, 0.0042826, 0.0071513),
+        "GBP-LIBOR": (0.000326, 0.001193, 0.002766, 0.004644),
+        "CHF-LIBOR": (-0.000571, 0.000031, 0.000741, 0.002048),
+        "JPY-LIBOR": (-0.0002923, 0.0000835, 0.0005809, 0.00166),
+    }
+    listed = {
+        f"{name}-{months}M": own[place] for name, own in by_tenor.items() for place, months in enumerate((1, 3, 6, 12))
+    }
+    ours = {name: index.fallback.spread for name, index in INDICES.items() if index.fallback}
+    assert ours == pytest.approx(listed | {"CAD-CDOR-3M": 0.0032138}, abs=1e-12)
 
 
 def test_a_fallback_rate_is_known_two_days_before_it_is_paid_and_its_delta_is_right(market):

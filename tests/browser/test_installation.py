@@ -1,7 +1,10 @@
+import sqlite3
 import time
+from contextlib import closing, suppress
 
 import pytest
 
+from benchmarks.platform.services import wait_for
 from tests.support import stacks
 
 pytestmark = pytest.mark.xdist_group("stacks")
@@ -36,6 +39,30 @@ def test_a_second_start_keeps_the_demo_and_prints_the_same_passwords(embedded, i
     with stacks.embedded_demo(embedded.folder, installed) as again:
         assert again.passwords == embedded.passwords
         assert len(again.passwords) == 4
+
+
+def demo_counts(stack):
+    """Of what is finished."""
+    tables = ("valuations_chunk", "studies_part", "reports_report")
+    with (
+        suppress(sqlite3.OperationalError),
+        closing(sqlite3.connect(stack.folder / "data" / "platform.sqlite3")) as database,
+    ):
+        return [
+            database.execute(f"SELECT COUNT(*) FROM {table} WHERE state = 'done'").fetchone()[0] for table in tables
+        ]
+    return [0, 0, 0]
+
+
+@pytest.mark.slow
+def test_a_first_start_that_is_killed_twice_still_ends_with_the_whole_demo(embedded, installed, tmp_path):
+    stack = stacks.Stack(tmp_path, PYTHONPATH=str(installed))
+    for stage in (0, 1):
+        with stack.started("demo", installed / "bin" / "valuation-platform", "demo"):
+            wait_for("a job of this stage", lambda stage=stage: demo_counts(stack)[stage])
+        assert demo_counts(stack)[2] == 0
+    with stacks.embedded_demo(tmp_path, installed):
+        assert demo_counts(stack) == demo_counts(embedded)
 
 
 def test_a_port_in_use_is_named(embedded):

@@ -4,9 +4,6 @@ from itertools import cycle
 
 from pricing_engine.audit.challenge import Claim
 from valuation_platform.accounts.models import Role, User
-from valuation_platform.demo.loading import finish_jobs
-from valuation_platform.demo.outlooks import start_outlooks
-from valuation_platform.demo.risks import start_risk_studies
 from valuation_platform.reports.building import request_report
 from valuation_platform.reports.models import Report
 from valuation_platform.reviews.drafts import review_of
@@ -39,17 +36,24 @@ def _with_errors(run: Run) -> dict[str, Claim]:
     return claims | {deal_id: Claim(value, run.currency) for deal_id, value in planted.items()}
 
 
-def review_demo() -> None:
-    """One run is approved, one waits for approval, and one has exceptions. The runs must have finished."""
-    admin, auditor = (User.objects.get(username=role) for role in (Role.ADMIN, Role.AUDITOR))
+def _reviewed_runs() -> tuple[Run, Run, Run]:
+    """One to be approved, one to wait for approval, and one with exceptions."""
     signed, open_run = Run.objects.filter(portfolio__name="Loan hedges").order_by("date")
-    waiting = Run.objects.filter(portfolio__name="Liability hedges").latest("date")
+    return signed, Run.objects.filter(portfolio__name="Liability hedges").latest("date"), open_run
+
+
+def start_reviews() -> None:
+    """Once the runs have finished."""
+    auditor, (signed, waiting, open_run) = User.objects.get(username=Role.AUDITOR), _reviewed_runs()
     for run, claims in ((signed, _honest(signed)), (waiting, _honest(waiting)), (open_run, _with_errors(open_run))):
         state_values(run, claims, auditor)
     start_move(signed, open_run)
-    start_risk_studies(User.objects.get(username=Role.RISK))
-    start_outlooks(User.objects.get(username=Role.RISK))
-    finish_jobs()
+
+
+def sign_reviews() -> None:
+    """Once the comparisons have finished."""
+    admin, auditor = (User.objects.get(username=role) for role in (Role.ADMIN, Role.AUDITOR))
+    signed, waiting, open_run = _reviewed_runs()
     reversed_sign = Finding.objects.get(comparison__run=open_run, deal_id="IRS-002")
     conclude(reversed_sign, Finding.Outcome.EXPLAINED, "The bank states this deal from its own side.", auditor)
     for run in (signed, waiting):
@@ -62,4 +66,3 @@ def review_demo() -> None:
     decide(signed, "", admin, review_of(signed).revision, approves=True)
     for kind in Report.Kind:
         request_report(signed, kind, auditor)
-    finish_jobs()

@@ -2,13 +2,10 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import CommandError
-from django.db import transaction
 
-from valuation_platform.accounts.models import User
-from valuation_platform.demo.audits import review_demo
-from valuation_platform.demo.credit import credit_demo
-from valuation_platform.demo.loading import demo_passwords, finish_jobs, load_demo
+from valuation_platform.demo.loading import demo_passwords
 from valuation_platform.demo.management.commands import serve
+from valuation_platform.demo.stages import go_through, stages_left
 
 
 class Command(serve.Command):
@@ -20,15 +17,10 @@ class Command(serve.Command):
         super().handle(*args, **options)
 
     def prepare(self) -> list[str]:
-        if not User.objects.exists():
+        if stages := stages_left():
             self.stdout.write("Loading and valuing the demo. This first start takes up to a minute ...")
             self.stdout.flush()
-            with transaction.atomic():
-                load_demo()
-                User.objects.update(is_demo=True)
-            finish_jobs()
-            credit_demo()
-            review_demo()
+            go_through(stages)
         passwords = demo_passwords()
         if not passwords:
             return ["This database has its own users: sign in as one of them."]

@@ -170,3 +170,13 @@ def test_redis_is_frozen_at_the_click(stack, broker):
     finally:
         broker.signal(signal.SIGCONT)
     stack.check(run)
+
+
+def test_a_small_run_overtakes_a_large_one(stack):
+    stack.kill("worker")
+    runs = stack.click_large_then_small()
+    stack.ensure("worker", [*WORKER[:-1], "1"], **LONG_LEASE)
+    try:
+        stack.check_the_small_run_went_first(runs, "worker")
+    finally:
+        stack.kill("worker")

@@ -34,6 +34,14 @@ def test_the_server_is_killed_in_a_run_and_started_again(stack):
     wait_for("a sweep", lambda: "Background work is in order" in stack.admin.get("/status/"))
 
 
+def test_a_small_run_overtakes_a_large_one(stack):
+    stack.ensure("web", SERVE)
+    stack.click_and_hold()
+    runs = stack.click_large_then_small()
+    stack.let_go()
+    stack.check_the_small_run_went_first(runs, "web")
+
+
 @pytest.mark.slow
 def test_the_worker_does_not_outlive_a_server_that_is_killed_alone(stack):
     stack.ensure("web", SERVE)

@@ -1,6 +1,7 @@
 """A stack with a book of 30 swaps in chunks of 10, whose middle chunk can be held up or made deadly."""
 
 import csv
+import json
 from contextlib import ExitStack
 from functools import cache
 
@@ -13,7 +14,7 @@ from benchmarks.platform.visitor import Visitor
 from pricing_engine import read_market, value
 from tests.support.saboteur import TARGET
 
-TRADES = 30
+TRADES, MANY = 30, 60
 # With this lease, a run ends in time only if a worker's death is noticed at once.
 LONG_LEASE = {"JOB_LEASE_SECONDS": "3600"}
 
@@ -29,7 +30,8 @@ class Sabotaged(Stack):
         impatient = {"JOB_LEASE_SECONDS": "3", "JOB_RESEND_SECONDS": "2", "JOB_SWEEP_SECONDS": "0.3"}
         own = {"DJANGO_SETTINGS_MODULE": "tests.support.saboteur.settings", "RUN_CHUNK_SIZE": "10", "LOG_LEVEL": "info"}
         super().__init__(folder, **impatient, **own, **environment)
-        seeded = self.seed(TRADES)
+        seeded = self.seed(TRADES, MANY)
+        self._large_portfolio = seeded["portfolios"][str(MANY)]
         self.admin, self._portfolio = Visitor(self.url, seeded["sessions"]["admin"]), seeded["portfolios"][str(TRADES)]
         self._running = {}
 
@@ -80,3 +82,18 @@ class Sabotaged(Stack):
 
     def check_the_target_fails_alone(self, run):
         assert "each time it tried this trade, even on its own" in self.check(run, failed={TARGET})
+
+    def click_large_then_small(self):
+        return self.admin.click_value(self._large_portfolio), self.click()
+
+    def check_the_small_run_went_first(self, runs, log):
+        """The large run has six chunks, and the small one the three after them."""
+
+        def done():
+            lines = [json.loads(line) for line in self.log(log).split("\n")[:-1] if "A job is done" in line]
+            return [line["id"] for line in lines if line["job"] == "valuations.Chunk"][-9:]
+
+        self.admin.wait_for_results(runs[0])
+        self.check(runs[1])
+        wait_for("the last line of the log", lambda: max(done()) - min(done()) == 8 and len(done()) == 9)
+        assert [pk - min(done()) for pk in done()] == [6, 7, 8, 0, 1, 2, 3, 4, 5]

@@ -49,7 +49,7 @@ class _Foreman:
         self._pulse()
         done = False
         for label, handler in HANDLERS.items():
-            if ticket := tickets_of(handler.ready).order_by("pk").first():
+            if ticket := tickets_of(handler.ready).order_by("is_bulk", "pk").first():
                 done |= self._see_through(label, ticket.job_id)
         return done
 

@@ -33,6 +33,8 @@ class Ticket(models.Model):
     job_id = models.PositiveBigIntegerField()
     queued_at = models.DateTimeField(default=timezone.now)
     share_done = models.FloatField(default=0.0)
+    is_bulk = models.BooleanField(default=False, db_default=False)
+    """It was sent among many, and lets the others go first."""
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["label", "job_id"], name="one_ticket_a_job")]

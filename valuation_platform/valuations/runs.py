@@ -1,9 +1,9 @@
 """Starts a run, and gives back the trades that it values."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 from django.conf import settings
@@ -78,8 +78,10 @@ def start_run(portfolio: Portfolio, contract: Contract | None, request: RunReque
             author=author,
             trade_count=len(ids),
         )
-        for first, end in pairwise(_cuts(portfolio, ids)):
-            send_chunks(run, ids[first:end], settings.RUN_CHUNK_SIZE, first)
+        spans = pairwise(_cuts(portfolio, ids))
+        send_chunks(
+            chain.from_iterable(cut(run, ids[first:end], settings.RUN_CHUNK_SIZE, first) for first, end in spans)
+        )
     return run
 
 
@@ -90,12 +92,13 @@ def _cuts(portfolio: Portfolio, version_ids: list[int]) -> list[int]:
     return [0, *places[_SIMULATED_A_CHUNK::_SIMULATED_A_CHUNK], len(version_ids)]
 
 
-def send_chunks(run: Run, version_ids: list[int], size: int, position: int = 0, **more: Any) -> None:
-    parts = {first: version_ids[first : first + size] for first in range(0, len(version_ids), size)}
-    chunks = (
-        Chunk(run=run, version_ids=part, size=len(part), position=position + first, **more)
-        for first, part in parts.items()
-    )
+def cut(run: Run, version_ids: list[int], size: int, position: int, **more: Any) -> Iterator[Chunk]:
+    for first in range(0, len(version_ids), size):
+        part = version_ids[first : first + size]
+        yield Chunk(run=run, version_ids=part, size=len(part), position=position + first, **more)
+
+
+def send_chunks(chunks: Iterable[Chunk]) -> None:
     send(Chunk.objects.bulk_create(chunks))
 
 

@@ -16,7 +16,7 @@ from pricing_engine.valuation.tabulation import failed_values
 from valuation_platform.accounts.models import User
 from valuation_platform.jobs.models import Job
 from valuation_platform.valuations.models import Chunk, Run
-from valuation_platform.valuations.runs import send_chunks
+from valuation_platform.valuations.runs import cut, send_chunks
 from valuation_platform.valuations.storing import Valued, result_columns, store
 
 _PARTS = 10
@@ -50,7 +50,7 @@ def give_up(chunk: Chunk) -> None:
         size = math.ceil(chunk.size / _PARTS)
         spent = settings.JOB_MAX_ATTEMPTS - 1 if size > 1 else 0
         Chunk.objects.filter(pk=chunk.pk).delete()
-        send_chunks(chunk.run, chunk.version_ids, size, chunk.position, is_suspect=True, attempts=spent)
+        send_chunks(cut(chunk.run, chunk.version_ids, size, chunk.position, is_suspect=True, attempts=spent))
 
 
 def _fail(chunk: Chunk, message: str) -> None:

@@ -23,7 +23,15 @@ class Stencil(NamedTuple):
 
     def of(self, values: Floats) -> Numbers:
         """A missing value spoils only the points that lean on it."""
-        total: Numbers = np.where(self.weights == 0, 0.0, self.weights * values[self.places]).sum(axis=-1)
+        return self.weigh(values.take(self.places))
+
+    def weigh(self, neighbours: Numbers) -> Numbers:
+        if not np.isfinite(neighbours).all():
+            neighbours = np.where(self.weights == 0, 0.0, neighbours)
+        # NumPy is slow to sum along a short last axis.
+        total: Numbers = self.weights[..., 0] * neighbours[..., 0]
+        for place in range(1, self.weights.shape[-1]):
+            total += self.weights[..., place] * neighbours[..., place]
         return total
 
 
@@ -85,7 +93,10 @@ class ExpiryTenorGrid:
         rows = self._expiries.stencil(np.zeros(len(expiry), np.int64), expiry, self._method)
         nodes = self._tenors.stencil(rows.places, tenor[:, None], self._method)
         shape = len(expiry), rows.places.shape[1] ** 2
-        return Stencil(nodes.places.reshape(shape), (rows.weights[..., None] * nodes.weights).reshape(shape))
+        weights = (rows.weights[..., None] * nodes.weights).reshape(shape)
+        # A quoted tenor, as a CMS rate has, leans on no other.
+        used = weights.any(axis=0) | (not len(expiry))
+        return Stencil(nodes.places.reshape(shape)[:, used], weights[:, used])
 
     def is_beyond(self, expiry: Floats, tenor: Floats) -> Flags:
         beyond: Flags = (expiry > self._expiries.knots[-1] + _TIME_GRACE) | (

@@ -123,9 +123,10 @@ class InterpolatedSurface(Surface):
             grid, values = self.at_the_money
             total = total + grid.locate(points.expiry, points.tenor).of(values.values)[:, None]
         if smiles := self.smiles:
-            nodes, weights = smiles.grid.locate(points.expiry, points.tenor).for_each_strike()
-            by_node = smiles.at(nodes, self._positions(points, strikes)).of(smiles.values.values)
-            total = total + np.where(weights == 0, 0.0, weights * by_node).sum(axis=-1)
+            nodes = smiles.grid.locate(points.expiry, points.tenor).for_each_strike()
+            total = total + nodes.weigh(
+                smiles.at(nodes.places, self._positions(points, strikes)).of(smiles.values.values)
+            )
         return np.where(total.real > 0, total, np.nan)
 
     def reads(self, points: Points, strikes: Floats) -> Iterator[Read]:

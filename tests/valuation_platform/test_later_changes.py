@@ -63,6 +63,16 @@ def test_each_change_of_an_input_is_named_on_the_run(site, run, words):
     assert words in site.risk.open(run.results.first()).text
 
 
+def test_the_portfolio_marks_the_totals_of_earlier_terms(site, run):
+    def marked():
+        return site.risk.open(site.portfolio).tree.xpath("//tr[contains(., 'Contracts changed since')]//a/@href")
+
+    assert marked() == []
+    edit(site)
+    site.run()
+    assert marked() == [run.get_absolute_url()]
+
+
 def test_a_restored_contract_is_missed_and_a_lone_one_minds_only_itself(site):
     kept = site.book(swap(), forward())
     site.auditor.post(f"/contracts/{kept.pk}/archive/")

@@ -4,6 +4,7 @@ from typing import Any
 
 from django import template
 
+from portfolios.contracts import book_mark
 from portfolios.models import Contract, Portfolio
 from valuation_platform.valuations.later_changes import later_changes
 from valuation_platform.valuations.models import Run, TradeResult
@@ -15,7 +16,11 @@ _SHOWN = 5
 
 @register.inclusion_tag("valuations/portfolio_panel.html")
 def recent_runs(portfolio: Portfolio) -> dict[str, Any]:
-    return {"portfolio": portfolio, "runs": portfolio.runs.select_related("contract").defer("risk")[:_SHOWN]}
+    runs = portfolio.runs.select_related("contract").defer("risk")[:_SHOWN]
+    mark = book_mark(portfolio) if runs else []
+    # A run with no mark cannot tell.
+    outdated = [run for run in runs if run.contract is None and run.book_mark and run.book_mark != mark]
+    return {"portfolio": portfolio, "runs": runs, "outdated": outdated}
 
 
 @register.inclusion_tag("valuations/contract_panel.html")

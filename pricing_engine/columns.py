@@ -14,6 +14,7 @@ Flags = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 
 Key = TypeVar("Key", bound=Hashable)
+Scalar = TypeVar("Scalar", bound=np.generic)
 Item = TypeVar("Item", covariant=True)
 
 
@@ -85,6 +86,13 @@ def expand(counts: Ints) -> tuple[Ints, Ints]:
     """Gives each owner `counts` rows: the owner of each row, and the row's place within its owner."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def to_rows(by_owner: NDArray[Scalar], owner: Ints) -> NDArray[Scalar]:
+    """`by_owner[owner]`. Most terms are the same throughout a book, and filling is much faster than looking up."""
+    if len(by_owner) and (by_owner == by_owner[0]).all():
+        return np.full(len(owner), by_owner[0])
+    return by_owner.take(owner)
 
 
 def run_edges(labels: Ints) -> tuple[Flags, Flags]:

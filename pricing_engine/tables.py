@@ -75,4 +75,13 @@ def take(table: Table, rows: NDArray[Any]) -> Table:
 def stack(tables: Sequence[Table]) -> Table:
     if len(tables) == 1:
         return tables[0]
-    return Table({name: np.concatenate([table[name] for table in tables]) for name in tables[0].columns})
+    return Table({name: _stacked(tables, name) for name in tables[0].columns})
+
+
+def _stacked(tables: Sequence[Table], name: str) -> Column:
+    coded = [column for table in tables if isinstance(column := table._columns[name], Coded)]
+    if len(coded) < len(tables):
+        return np.concatenate([table[name] for table in tables])
+    firsts = np.cumsum([0, *(len(column.labels) for column in coded[:-1])])
+    codes = np.concatenate([column.codes + first for column, first in zip(coded, firsts, strict=True)])
+    return Coded(np.concatenate([column.labels for column in coded]), codes)

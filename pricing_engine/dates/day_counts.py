@@ -10,6 +10,7 @@ from pricing_engine.dates.days import DAY_OF_MONTH, MONTH_OF, MONTH_START
 DayCount = Literal["ACT/360", "ACT/365F", "30/360", "30E/360", "ACT/ACT.ISDA", "ACT/ACT.ICMA"]
 
 DAYS_A_YEAR = {"ACT/360": 360.0, "ACT/365F": 365.0}
+_THIRTY_DAY_MONTHS: Ints = 30 * MONTH_OF + np.minimum(DAY_OF_MONTH, 30)
 
 
 def year_fraction(day_count: DayCount, start: Ints, end: Ints) -> Floats:
@@ -20,9 +21,11 @@ def year_fraction(day_count: DayCount, start: Ints, end: Ints) -> Floats:
         return _calendar_years(end) - _calendar_years(start)
     if day_count == "ACT/ACT.ICMA":
         raise ValueError("ACT/ACT.ICMA needs a schedule")
+    if day_count == "30E/360":
+        return (_THIRTY_DAY_MONTHS.take(end) - _THIRTY_DAY_MONTHS.take(start)) / 360.0
     first, last = np.minimum(DAY_OF_MONTH[start], 30), DAY_OF_MONTH[end]
     # Bond basis keeps a closing 31st unless the period opens on the 30th or 31st.
-    last = np.where((first == 30) | (day_count == "30E/360"), np.minimum(last, 30), last)
+    last = np.where(first == 30, np.minimum(last, 30), last)
     return (30 * (MONTH_OF[end] - MONTH_OF[start]) + last - first) / 360.0
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing_engine.columns import Floats, Ints, flags, run_edges
+from pricing_engine.columns import Floats, Ints, flags, run_edges, to_rows
 from pricing_engine.dates.schedules import Schedule
 
 
@@ -25,10 +25,10 @@ class Compounder:
 
     def __init__(self, coded: tuple[Ints, list[str]], periods: Schedule) -> None:
         """`coded` has each leg's place in a list of methods."""
-        own, methods = coded[0][periods.leg], coded[1]
-        self._margin_joins = flags(method in ("straight", "flat") for method in methods)[own]
-        self._margin_earned = flags(method == "straight" for method in methods)[own]
-        later = flags(method != "none" for method in methods)[own] & ~run_edges(periods.payment_number)[0]
+        own, methods = to_rows(coded[0], periods.leg), coded[1]
+        self._margin_joins = to_rows(flags(method in ("straight", "flat") for method in methods), own)
+        self._margin_earned = to_rows(flags(method == "straight" for method in methods), own)
+        later = to_rows(flags(method != "none" for method in methods), own) & ~run_edges(periods.payment_number)[0]
         self._passes: list[Ints] = []
         """The second periods of all compounding payments, then the third, and so on."""
         rows = np.flatnonzero(later & ~np.roll(later, 1))

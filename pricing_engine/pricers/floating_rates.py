@@ -35,7 +35,7 @@ class Part(NamedTuple):
 
     rows: Ints
     rates: Rates
-    share: Floats | float = 1.0
+    share: Floats | None = None
 
 
 def variance_times(first_fixing: Ints, last_fixing: Ints, today: int) -> Floats:
@@ -136,13 +136,16 @@ class FloatingRates:
             pricing.findings.note(legs, "A stub lies outside its two tenors, so its rate is extrapolated.")
         observations = [part.rates.observe(pricing, counted[part.rows]) for part in self._parts]
         for (rows, _, share), observed in zip(self._parts, observations, strict=True):
-            rate[rows] += share * observed.rate
-            rate_so_far[rows] += share * observed.rate_so_far
+            if share is None:
+                rate[rows], rate_so_far[rows] = observed.rate, observed.rate_so_far
+            else:
+                rate[rows] += share * observed.rate
+                rate_so_far[rows] += share * observed.rate_so_far
             fixing[rows] = observed.fixing
 
         def pull_back(by_rate: Floats, sensitivities: Sensitivities) -> None:
             for (rows, _, share), observed in zip(self._parts, observations, strict=True):
-                observed.pull_back(share * by_rate[rows], sensitivities)
+                observed.pull_back(by_rate[rows] if share is None else share * by_rate[rows], sensitivities)
 
         return Observed(rate, rate_so_far, fixing, pull_back)
 

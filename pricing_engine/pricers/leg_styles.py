@@ -30,9 +30,9 @@ class LegStyles(DatedStyles[AnyLeg]):
         kinds, terms = list(map(type, legs)), list(map(attrgetter("__dict__"), legs))
         shared, own = (map(call, map(getters.__getitem__, kinds), terms) for getters in (_SHARED, _OWN))
         # Both are read in one pass, while each leg is in the processor's cache.
-        rows: list[tuple[Any, ...]] = []
-        super().__init__(legs, zip(kinds, shared, map(rows.append, own), strict=True))
-        starts, ends, notionals, levels = list(zip(*rows, strict=True)) or [()] * 4
+        cells: list[Any] = []
+        super().__init__(legs, zip(kinds, shared, map(cells.extend, own), strict=True))
+        starts, ends, notionals, levels = (cells[place::4] for place in range(4))
         self.life = to_days(starts), to_days(ends)
         self._notionals, self._levels = np.array(notionals, np.float64), floats(levels)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pricing_engine.columns import Flags, Floats, sum_by
+from pricing_engine.columns import Flags, Floats, sum_by, to_rows
 from pricing_engine.dates.schedules import build_schedule
 from pricing_engine.instruments.legs import AnyLeg, BulletLeg, CmsLeg, FixedLeg
 from pricing_engine.parameters import Parameters
@@ -62,7 +62,8 @@ class LegPricer:
         self._is_fixed = styles.flags(lambda leg: isinstance(leg, FixedLeg))
         self._is_bullet = styles.flags(lambda leg: isinstance(leg, BulletLeg))
         self._is_cms = styles.flags(lambda leg: isinstance(leg, CmsLeg))
-        self._bullets = np.flatnonzero(self._is_bullet[periods.leg])
+        self._has_index = to_rows(~(self._is_fixed | self._is_bullet), periods.leg)
+        self._bullets = np.flatnonzero(to_rows(self._is_bullet, periods.leg))
         sign = self._notionals.sign[periods.leg]
         self._bullet_amount = sign[self._bullets] * stepped.column("amount", periods.select(self._bullets))
         self.notional = sign * self._notionals.amount[live]
@@ -90,7 +91,6 @@ class LegPricer:
         so_far = self._compounder.interest(
             self.notional, self._fraction_so_far, expected.index_part_so_far(), self.margin
         )
-        has_index = ~(self._is_fixed | self._is_bullet)[periods.leg]
         coupons = Flows.of(
             self.coupon_kind,
             periods.leg,
@@ -103,8 +103,8 @@ class LegPricer:
             year_fraction=self.fraction.copy(),
             rate=index_part + self.margin,
             margin=self.margin,
-            index_rate=np.where(has_index, observed.rate, np.nan),
-            fixing=np.where(has_index & (observed.fixing == Fixing.NONE), Fixing.FIXED.value, observed.fixing),
+            index_rate=np.where(self._has_index, observed.rate, np.nan),
+            fixing=np.where(self._has_index & (observed.fixing == Fixing.NONE), Fixing.FIXED.value, observed.fixing),
             fixing_day=self.rates.fixing_days,
             first_fixing_day=self.rates.first_fixing_days,
             volatility=expected.volatility(),

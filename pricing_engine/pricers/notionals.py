@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pricing_engine.columns import Ints, groups, run_edges
+from pricing_engine.columns import Ints, groups, run_edges, to_rows
 from pricing_engine.conventions.currencies import Pair
 from pricing_engine.dates.calendars import calendar
 from pricing_engine.dates.days import NO_DAY
@@ -45,9 +45,10 @@ class Notionals:
     def _exchange(self, styles: LegStyles, today: int) -> None:
         """The receiver of the coupons lends each period's notional, and is repaid it at the period's end."""
         periods = self._periods
-        initial = styles.flags(lambda leg: leg.notional_exchange in ("initial", "both"))[periods.leg]
+        initial = to_rows(styles.flags(lambda leg: leg.notional_exchange in ("initial", "both")), periods.leg)
         opening = np.flatnonzero(initial & self._first)
-        closing = np.flatnonzero(styles.flags(lambda leg: leg.notional_exchange in ("final", "both"))[periods.leg])
+        final = to_rows(styles.flags(lambda leg: leg.notional_exchange in ("final", "both")), periods.leg)
+        closing = np.flatnonzero(final)
         in_advance = styles.flags(lambda leg: leg.payment_timing == "in_advance")[periods.leg[closing]]
         at_end = periods.paid_on(closing, periods.end[closing])
         closing_day = np.where(in_advance, at_end, periods.payment[closing])
@@ -77,6 +78,8 @@ class Notionals:
 
     def fx_fixings(self, coupon_rows: Ints) -> FxFixings:
         """For the flows of these periods, followed by the exchanges."""
+        if not any(self._pairs):
+            return FxFixings(coupon_rows[:0], [], coupon_rows[:0])
         source = np.concatenate([coupon_rows, self._exchange_source])
         days = self._fx_fixing_day[source]
         return FxFixings(np.where(days == NO_DAY, -1, self._pair_codes[self._periods.leg[source]]), self._pairs, days)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pricing_engine.columns import Floats, floats, ints
+from pricing_engine.columns import Floats, floats, ints, to_rows
 from pricing_engine.dates.days import DAY_COUNT, to_days
 from pricing_engine.dates.schedules import Schedule
 from pricing_engine.instruments.legs import AnyLeg, IndexedLeg
@@ -20,7 +20,7 @@ class SteppedTerms:
     def column(self, name: str, periods: Schedule, absent: float = 0.0) -> Floats:
         """A step holds for the periods whose unadjusted start is on or after its date."""
         initial = self._styles.stated(name)
-        values = np.where(np.isnan(initial), absent, initial)[periods.leg]
+        values = to_rows(np.where(np.isnan(initial), absent, initial), periods.leg)
         steps = [(number, step) for number, step in self._steps if getattr(step, name) is not None]
         if not steps:
             return values

@@ -13,7 +13,7 @@ from pricing_engine.formats.result_csv import to_csv
 from pricing_engine.formats.trade_xml import join_trades, write_trade
 from pricing_engine.instruments.cautions import cautions
 from pricing_engine.instruments.leg_patterns import is_pattern, leg_like
-from pricing_engine.tables import Coded, Table, texts
+from pricing_engine.tables import Coded, Table, stack, texts
 from tests.support.markets import TODAY, option_market
 from tests.support.strategies import fixed_legs, overnight_legs, term_legs
 from tests.support.trades import D, fixed, floating, numbered, swap
@@ -166,6 +166,13 @@ def test_csv_figures_read_back_exactly():
     _, *rows, absent = to_csv(Table({"figure": figures, "date": dates})).split()
     assert [float(row.split(",")[0]) for row in rows] == figures[:-1].tolist()
     assert ([row.split(",")[1] for row in rows], absent) == (list(map(str, dates[:-1])), ",")
+
+
+def test_coded_columns_stack_with_each_other_and_with_plain_ones():
+    parts = [("AB", [1, 0, 1]), ("", []), ("CA", [0, 1])]
+    coded = [Table({"deal": Coded(texts(list(labels)), np.array(codes, int))}) for labels, codes in parts]
+    assert "".join(stack(coded)["deal"]) == "BABCA"
+    assert "".join(stack([*coded, Table({"deal": texts(["D"])})])["deal"]) == "BABCAD"
 
 
 def test_coded_columns_are_written_as_plain_ones():

@@ -19,6 +19,7 @@ from pricing_engine.scenarios.stress import stress
 from pricing_engine.valuation.books import Valuer
 
 TRADES, SCENARIOS, TARGET = 10_000, 250, 20
+_TURNS = 10
 _YEARS = (1, 2, 5, 10, 20, 30)
 
 
@@ -62,11 +63,15 @@ def ours(book: Sequence[Trade], kind: ShiftKind, shifts: Floats) -> Floats:
 def compare(book: Sequence[Trade], kind: ShiftKind, revalue: Callable[[MovedYardstick, Floats], Floats]) -> None:
     draws = np.random.default_rng(1).normal(size=(SCENARIOS, len(_YEARS)))
     shifts = np.cumsum(draws * [0.008, *[0.001] * (len(_YEARS) - 1)], axis=1)
-    found, taken = ours(book, kind, shifts), seconds(lambda: ours(book, kind, shifts), 3)
-    yardstick = MovedYardstick(book)
-    start = time.perf_counter()
-    expected = np.array([revalue(yardstick, each) for each in shifts])
-    theirs, miss = time.perf_counter() - start, np.abs(found - expected).max()
+    found, yardstick = ours(book, kind, shifts), MovedYardstick(book)
+    expected, taken, theirs = list[Floats](), 0.0, 0.0
+    # A shared machine's speed drifts, so the two sides take turns.
+    for share in np.array_split(shifts, _TURNS):
+        taken += seconds(lambda: ours(book, kind, shifts), 1) / _TURNS
+        start = time.perf_counter()
+        expected += [revalue(yardstick, each) for each in share]
+        theirs += time.perf_counter() - start
+    miss = np.abs(found - expected).max()
     if not miss < 0.05:
         raise SystemExit(f"Values differ by {miss:g} under {kind} shifts, so the times mean nothing.")
     report(f"{kind} shifts, within {miss:.0e}", taken, theirs, TARGET)

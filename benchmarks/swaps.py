@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +17,11 @@ import numpy as np
 import pricing_engine
 from benchmarks import books, market
 from benchmarks.yardstick import Yardstick
-from pricing_engine import Trade, read_market, value, write_portfolio
+from pricing_engine import Market, Trade, read_market, value, write_portfolio
+from pricing_engine.columns import Floats
 
 TRADES, MANY, REPEATS = 10_000, 100_000, 5
-_ROUNDS = 3
+_VALUE_TURNS, _ROUNDS, _BUMPS_A_TURN = 9, 3, 15
 _INDICES = (market.SIX, market.THREE)
 
 
@@ -53,31 +55,47 @@ def report(work: str, ours: float, theirs: float, target: float) -> None:
     print(f"{work:28}{ours:7.2f} s{theirs:8.2f} s{theirs / ours:7.1f} x   target {target:g} x, {outcome}")
 
 
-def one_round(book: list[Trade]) -> tuple[float, ...]:
-    """Our three times, QuantLib's two, and how far the values and DV01 are apart."""
-    quotes = read_market(market.files())
-    found = value(book, quotes, deltas=True).values
-    ours = [seconds(partial(value, book, quotes, deltas=wanted)) for wanted in (False, True)]
-    process, _ = whole_process(book, REPEATS)
+def time_values(book: list[Trade], quotes: Market, npv: Floats) -> tuple[float, float, float]:
+    """Our mean time, QuantLib's, and how far the values are apart."""
+    turns = []
+    for _ in range(_VALUE_TURNS):
+        ours = [seconds(partial(value, book, quotes), 1) for _ in range(REPEATS)]
+        start, yardstick = time.perf_counter(), Yardstick()
+        yardstick.build(book)
+        values = yardstick.values()
+        turns.append((statistics.mean(ours), time.perf_counter() - start))
+        del yardstick
+    if not (miss := np.abs(npv - values).max()) < 0.01:
+        raise SystemExit(f"Values differ by {miss:g}, so the times mean nothing.")
+    return *np.mean(turns, axis=0), miss
 
-    start, yardstick = time.perf_counter(), Yardstick()
+
+def time_deltas(book: list[Trade], quotes: Market, dv01: Floats) -> tuple[float, float, float, float]:
+    """Our mean time in memory and as a command, QuantLib's for all the bumps, and how far DV01 is apart."""
+    yardstick, ours, bumping = Yardstick(), [], 0.0
     yardstick.build(book)
-    values, built = yardstick.values(), time.perf_counter()
-    deltas, bumped = yardstick.deltas(), time.perf_counter()
-    value_miss = np.abs(found["npv"] - values).max()
+    for _ in range(_ROUNDS):
+        yardstick.values()
+        bumps, rows = yardstick.deltas(), list[Floats]()
+        while len(rows) < len(market.QUOTES):
+            ours.append((seconds(partial(value, book, quotes, deltas=True), 1), whole_process(book, 1)[0]))
+            start = time.perf_counter()
+            rows += islice(bumps, _BUMPS_A_TURN)
+            bumping += time.perf_counter() - start
     # One bump of a basis point also takes in half the gamma.
-    delta_miss = (np.abs(found["dv01"] - deltas.sum(axis=0)) / np.maximum(np.abs(deltas).sum(axis=0), 1)).max()
-    if not (value_miss < 0.01 and delta_miss < 0.005):
-        raise SystemExit(f"Values differ by {value_miss:g} and DV01 by {delta_miss:.2%}, so the times mean nothing.")
-    return *ours, process, built - start, bumped - built, value_miss, delta_miss
+    if not (miss := (np.abs(dv01 - np.sum(rows, axis=0)) / np.maximum(np.abs(rows).sum(axis=0), 1)).max()) < 0.005:
+        raise SystemExit(f"DV01 differs by {miss:.2%}, so the times mean nothing.")
+    in_memory, process = np.mean(ours, axis=0)
+    return in_memory, process, bumping / _ROUNDS, miss
 
 
 def main() -> None:
-    book = books.swaps(TRADES, market.TODAY, _INDICES)
-    # A shared machine's speed drifts, so the two sides take turns.
-    rounds = [one_round(book) for _ in range(_ROUNDS)]
-    values, deltas, process, building, bumping, value_miss, delta_miss = np.median(rounds, axis=0)
-    print(f"{TRADES:,} swaps on {len(market.QUOTES)} quotes, {os.cpu_count()} cores, median of {_ROUNDS} rounds")
+    book, quotes = books.swaps(TRADES, market.TODAY, _INDICES), read_market(market.files())
+    found = value(book, quotes, deltas=True).values
+    # A shared machine's speed changes within seconds, so the two sides take short turns, and every turn counts.
+    values, building, value_miss = time_values(book, quotes, found["npv"])
+    deltas, process, bumping, delta_miss = time_deltas(book, quotes, found["dv01"])
+    print(f"{TRADES:,} swaps on {len(market.QUOTES)} quotes, {os.cpu_count()} cores, mean times")
     print(f"NPV agrees to {value_miss:.0e}, and DV01 to {delta_miss:.2%}")
     report("values", values, building, 8)
     report("values and deltas", deltas, bumping, 50)

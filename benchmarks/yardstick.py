@@ -1,6 +1,6 @@
 """The benchmark's market and swaps in QuantLib, built as its own examples build them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -67,12 +67,12 @@ class Yardstick:
     def values(self) -> Floats:
         return np.array([swap.NPV() for swap in self._swaps])
 
-    def deltas(self) -> Floats:
+    def deltas(self) -> Iterator[Floats]:
         """A row a quote, each by one bump."""
-        base, rows = self.values(), []
+        base = self.values()
         for quote in self._quotes:
             level = quote.value()
             quote.setValue(level + _BUMP)
-            rows.append(self.values() - base)
+            row = self.values() - base
             quote.setValue(level)
-        return np.array(rows)
+            yield row

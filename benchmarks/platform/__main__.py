@@ -108,18 +108,21 @@ def time_runs(bench: Bench) -> int:
     bench.add_worker("first")
     _, alone = bench.timed_run(MANY)
     bench.add_worker("second")
-    large_run, large = sorted((bench.timed_run(MANY) for _ in range(3)), key=lambda timed: timed[1])[1]
-    runs = [bench.timed_run(TRADES) for _ in range(REPEATS)]
+    # The two sizes take turns, since a shared machine's speed drifts.
+    runs, large_runs = [bench.timed_run(TRADES) for _ in range(2)], []
+    for _ in range(3):
+        large_runs.append(bench.timed_run(MANY))
+        runs += [bench.timed_run(TRADES) for _ in range(2)]
     if abs(bench.first(f"SELECT npv FROM valuations_run WHERE id = {runs[0][0]}") - total) > 0.01:
         raise SystemExit("The stored total is not the engine's, so the times mean nothing.")
-    usual = statistics.median(taken for _, taken in runs)
+    usual, large = (statistics.mean(taken for _, taken in own) for own in (runs, large_runs))
     report(f"{TRADES:,} swaps, against the command", f"{usual:.2f} s and {command:.2f} s", usual / command, 3)
     report(f"{MANY:,} swaps, against {TRADES:,}", f"{large:.1f} s and {usual:.2f} s", large / usual, 11)
     report("one worker, against two", f"{alone:.1f} s and {large:.1f} s", alone / large, 1.7, at_least=True)
     size = sum(bench.first(f"SELECT pg_total_relation_size('valuations_{name}')") for name in ("chunk", "traderesult"))
     stored = size / bench.first("SELECT count(*) FROM valuations_traderesult") / 1000
     print(f"largest process {bench.peak_megabytes():,.0f} MB (target 1,024); {stored:.1f} kB stored for each trade")
-    return large_run
+    return large_runs[-1][0]
 
 
 def time_pages(bench: Bench, few: dict[str, str], many: dict[str, str]) -> None:

@@ -12,8 +12,7 @@ class Interest(NamedTuple):
     amount: Floats
     """What each period adds to its payment, with the interest that earlier periods' interest earns in it."""
     by_index: Floats
-    by_margin: Floats
-    """The derivatives of the whole payment to the two parts of each period's rate."""
+    """The derivative of the whole payment to the index part of each period's rate."""
 
 
 class Compounder:
@@ -45,7 +44,7 @@ class Compounder:
         annuity = notional * fraction
         simple = annuity * (index_part + margin)
         if self.is_linear:
-            return Interest(simple, annuity, annuity)
+            return Interest(simple, annuity)
         joining = annuity * (index_part + margin * self._margin_joins)
         earned = fraction * (index_part + margin * self._margin_earned)
         balance, growth_ahead = np.zeros(len(simple)), np.ones(len(simple))
@@ -54,8 +53,4 @@ class Compounder:
         for rows in reversed(self._passes):
             growth_ahead[rows - 1] = growth_ahead[rows] * (1 + earned[rows])
         on_balance = balance * fraction * growth_ahead
-        return Interest(
-            simple + balance * earned,
-            annuity * growth_ahead + on_balance,
-            annuity * np.where(self._margin_joins, growth_ahead, 1.0) + on_balance * self._margin_earned,
-        )
+        return Interest(simple + balance * earned, annuity * growth_ahead + on_balance)
